@@ -1,0 +1,1 @@
+"""Traders and market makers, by role. Internal: import them from `abm`."""

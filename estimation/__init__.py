@@ -1,0 +1,1 @@
+"""Arrays in, estimates out. Internal: import from `abm`."""

@@ -1,0 +1,1 @@
+"""The models, their graphs and their random streams. Internal: import from `abm`."""

@@ -1,0 +1,44 @@
+"""The errors and warnings of the whole project."""
+
+import difflib
+from collections.abc import Iterable
+from numbers import Integral
+
+
+class AbmError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class ParameterError(AbmError):
+    """A parameter, option, graph or name that cannot be used."""
+
+
+class DataError(AbmError):
+    """A file or series that cannot be used."""
+
+
+class DivergenceError(AbmError):
+    """A run whose price exploded."""
+
+
+class AbmWarning(UserWarning):
+    """A result was produced, but something about it needs attention."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> ParameterError:
+    """An error that suggests the nearest known name and lists them all."""
+    by_lower_case = {choice.lower(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    choices = ", ".join(by_lower_case.values())
+    return ParameterError(f"Unknown {kind} {name!r}.{hint} Choose from: {choices}.")
+
+
+def whole_number(name: str, value: object, least: int, most: int | None = None) -> int:
+    """Return `value` as an int, or raise an error that names it and its range."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return number
+    allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+    raise ParameterError(f"{name} must be a whole number {allowed}, not {value!r}.")

@@ -1,0 +1,90 @@
+"""The base of every model's parameters."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from markets.errors import AbmError, ParameterError, unknown_name
+
+_BOUND_SIGNS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+
+
+def parameter(default: Any, meaning: str, *, symbol: str | None = None, **bounds: float) -> Any:
+    """Declare a field of a `Parameters` class.
+
+    Args:
+        default: The value used when none is given.
+        meaning: One line that says what it is, with its unit.
+        symbol: The paper's symbol, accepted in place of the name.
+        **bounds: Any of `gt`, `ge`, `lt` and `le`.
+    """
+    limits: dict[str, Any] = bounds
+    return Field(default, description=meaning, alias=symbol, **limits)
+
+
+class Parameters(BaseModel):
+    """An immutable, validated set of parameters.
+
+    Subclasses declare fields with `parameter`. A rule across fields is a pydantic
+    `model_validator` that raises `ParameterError`.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_by_name=True
+    )
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**self.by_name(values))
+        except ValidationError as error:
+            problems = (self._explain(problem) for problem in error.errors())
+            raise ParameterError(" ".join(problems)) from None
+
+    @classmethod
+    def by_name(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Replace symbols by names, and refuse unknown or repeated ones."""
+        named: dict[str, Any] = {}
+        for key, value in values.items():
+            name = cls._name_of(key)
+            if name in named:
+                raise ParameterError(f"{name} is given twice, by name and by symbol. Keep one.")
+            named[name] = value.item() if isinstance(value, np.generic) else value
+        return named
+
+    @classmethod
+    def allowed(cls, name: str) -> str:
+        """The values that a parameter may take, in a few characters."""
+        field = cls.model_fields[name]
+        bounds = [
+            f"{sign} {getattr(rule, key):,}"
+            for key, sign in _BOUND_SIGNS.items()
+            for rule in field.metadata
+            if hasattr(rule, key)
+        ]
+        choices = [str(choice) for choice in getattr(field.annotation, "__args__", ())]
+        return " and ".join(bounds) or " or ".join(choices) or "any number"
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return type(self)(**self.model_dump() | self.by_name(changes))
+
+    @classmethod
+    def _name_of(cls, key: str) -> str:
+        for name, field in cls.model_fields.items():
+            if key in (name, field.alias):
+                return name
+        if key == "seed":
+            raise ParameterError("seed is not a parameter. Use rng= in Python, --seed in a shell.")
+        raise unknown_name("parameter", key, cls.model_fields)
+
+    @classmethod
+    def _explain(cls, problem: Mapping[str, Any]) -> str:
+        if isinstance(cause := problem.get("ctx", {}).get("error"), AbmError):
+            return str(cause)
+        if not problem["loc"]:
+            return f"{problem['msg']}."
+        name = cls._name_of(problem["loc"][0])
+        reason = problem["msg"].replace("Input should", "it must")
+        return f"{name} = {problem['input']!r} is not allowed: {reason}."

@@ -1,0 +1,1 @@
+"""Schmitt and Westerhoff (2017): herding behaviour and volatility clustering."""

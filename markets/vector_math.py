@@ -1,0 +1,70 @@
+"""An exponential and a random generator that LLVM can put in vector lanes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from markets.jit import inline
+
+_LOG2_E = 1 / math.log(2)
+# ln 2 in two parts; the first ends in zero bits, so its multiples are exact.
+_LN2_HIGH = float.fromhex("0x1.62e42fee00000p-1")
+_LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+# Adding this rounds to an integer, and leaves it, plus the exponent bias, in the low bits.
+_ROUNDER = 1.5 * 2.0**52 + 1023
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
+
+
+@intrinsic
+def multiply_add(_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, fused where the processor can, and alike in vector and scalar code."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        double = ir.DoubleType()
+        signature = ir.FunctionType(double, [double] * 3)
+        fused = builder.module.declare_intrinsic("llvm.fmuladd", [double], signature)
+        return builder.call(fused, args)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+@inline
+def exp(x: float) -> float:
+    """e**x within a few ulp, for x clipped to +-700."""
+    x = min(max(x, -700.0), 700.0)
+    rounded = multiply_add(x, _LOG2_E, _ROUNDER)
+    halvings = rounded - _ROUNDER
+    r = multiply_add(halvings, -_LN2_LOW, multiply_add(halvings, -_LN2_HIGH, x))
+    # Even and odd powers apart: two short dependency chains instead of one long one.
+    square, c = r * r, _TAYLOR
+    even = multiply_add(multiply_add(c[12], square, c[10]), square, c[8])
+    even = multiply_add(multiply_add(multiply_add(even, square, c[6]), square, c[4]), square, c[2])
+    odd = multiply_add(multiply_add(c[11], square, c[9]), square, c[7])
+    odd = multiply_add(multiply_add(odd, square, c[5]), square, c[3])
+    series = 1.0 + multiply_add(multiply_add(odd, r, even), square, r)
+    power_of_two = np.int64(np.float64(rounded).view(np.int64) << 52).view(np.float64)
+    return series * power_of_two
+
+
+@inline
+def random_bits(key: np.uint64, index: int) -> np.uint64:
+    """Output `index` of SplitMix64 seeded with `key` (Steele, Lea and Flood, 2014)."""
+    z = np.uint64(key) + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def uniform_pair(key: np.uint64, index: int) -> tuple[float, float]:
+    """Two independent uniforms on (-1, 1), from the two halves of one output."""
+    bits = random_bits(key, index)
+    high, low = np.int32(bits >> np.uint64(32)), np.int32(bits)
+    return (
+        multiply_add(np.float64(high), 2.0**-31, 2.0**-32),
+        multiply_add(np.float64(low), 2.0**-31, 2.0**-32),
+    )
