@@ -89,7 +89,11 @@ class Topology:
                 f"graph must be a networkx graph or a spec such as 'star', not {graph!r:.60}. "
                 "mesa.batch_run sweeps over the nodes of a bare graph: wrap the graph in a list."
             )
-        network = Network.from_networkx(graph)
+        return cls.of(Network.from_networkx(graph))
+
+    @classmethod
+    def of(cls, network: Network) -> Topology:
+        """One network for every run."""
         return cls("given", size=len(network.nodes), given=network)
 
     @property

@@ -32,8 +32,6 @@ class Network:
     @classmethod
     def from_networkx(cls, graph: nx.Graph) -> Network:
         """Number the nodes in the graph's own order."""
-        import networkx as nx
-
         if graph.is_directed():
             raise ParameterError("The graph is directed. Pass graph.to_undirected() instead.")
         if len(graph) == 0:
@@ -41,12 +39,27 @@ class Network:
         if any(weight != 1 for *_, weight in graph.edges(data="weight", default=1)):
             message = "The graph's edge weights are ignored: every link counts once."
             warnings.warn(message, AbmWarning, stacklevel=2)
-        nodes = tuple(graph)
-        simple = nx.Graph(graph)
-        simple.remove_edges_from(list(nx.selfloop_edges(simple)))
-        if 2 * simple.number_of_edges() == len(nodes) * (len(nodes) - 1):
-            return cls(nodes)
-        return cls(nodes, nx.to_scipy_sparse_array(simple, nodes, dtype=float, weight=None))
+        number = {node: index for index, node in enumerate(graph)}
+        return cls.from_links(tuple(graph), [(number[u], number[v]) for u, v in graph.edges()])
+
+    @classmethod
+    def from_links(cls, nodes: Sequence[Hashable], links: Sequence[Sequence[int]]) -> Network:
+        """Build it from pairs of node numbers; repeats and self-loops are dropped."""
+        from scipy.sparse import csr_array
+
+        pairs = np.array(links, dtype=np.int64).reshape(-1, 2)
+        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+        ends = np.vstack([pairs, pairs[:, ::-1]]).T
+        adjacency = csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(nodes), len(nodes)))
+        adjacency.data[:] = 1.0
+        return cls(nodes, None if adjacency.nnz == len(nodes) * (len(nodes) - 1) else adjacency)
+
+    def links(self) -> np.ndarray:
+        """Each link once, as a row of two node numbers."""
+        if self.adjacency is None:
+            return np.column_stack(np.triu_indices(len(self.nodes), 1))
+        pairs = np.column_stack(self.adjacency.nonzero())
+        return pairs[pairs[:, 0] < pairs[:, 1]]
 
     def to_networkx(self) -> nx.Graph:
         """The same nodes and links as a new networkx graph."""
@@ -54,10 +67,5 @@ class Network:
 
         graph = nx.Graph()
         graph.add_nodes_from(self.nodes)
-        if self.adjacency is None:
-            rows, columns = np.triu_indices(len(self.nodes), 1)
-        else:
-            rows, columns = self.adjacency.nonzero()
-        links = zip(rows.tolist(), columns.tolist(), strict=True)
-        graph.add_edges_from((self.nodes[i], self.nodes[j]) for i, j in links)
+        graph.add_edges_from((self.nodes[i], self.nodes[j]) for i, j in self.links().tolist())
         return graph

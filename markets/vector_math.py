@@ -63,8 +63,11 @@ def random_bits(key: np.uint64, index: int) -> np.uint64:
 def uniform_pair(key: np.uint64, index: int) -> tuple[float, float]:
     """Two independent uniforms on (-1, 1), from the two halves of one output."""
     bits = random_bits(key, index)
-    high, low = np.int32(bits >> np.uint64(32)), np.int32(bits)
-    return (
-        multiply_add(np.float64(high), 2.0**-31, 2.0**-32),
-        multiply_add(np.float64(low), 2.0**-31, 2.0**-32),
-    )
+    return _centred(bits >> np.uint64(12)), _centred(bits << np.uint64(20))
+
+
+@inline
+def _centred(bits: np.uint64) -> float:
+    # The 32 bits become the fraction of a float in [2, 4): cheaper than a conversion.
+    fraction = bits & np.uint64(0x000FFFFFFFF00000)
+    return np.uint64(fraction | np.uint64(0x4000000000080000)).view(np.float64) - 3.0

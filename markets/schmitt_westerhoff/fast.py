@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from markets.runs import Run, check_stable, price_level
+from markets.graphs import Topology
+from markets.runs import Batch, Run, check_stable, price_level
 from markets.schmitt_westerhoff import draws, kernel
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
 
@@ -15,7 +16,8 @@ def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:
     """The columns of one run's table."""
     log_prices = batch(params, [run], steps)(params)[0]
     check_stable(log_prices, run.streams)
-    uncertainty, herding, impact_factor = states(params, log_prices, draws.jitter_key(run.streams))
+    key = draws.jitter_key(run.streams)
+    uncertainty, herding, impact_factor = kernel.states(_coefficients(params), key, log_prices, 0.0)
     impact = impact_factor * params.price_impact / params.n_agents
     return {
         "price": price_level(log_prices),
@@ -27,9 +29,9 @@ def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:
     }
 
 
-def states(params: Params, log_prices: np.ndarray, key: int | np.uint64 = 0) -> np.ndarray:
-    """Rows of V, X and the factor of a along a path; `key` matters only with jitter."""
-    return kernel.states(coefficients(params), np.uint64(key), log_prices)
+def implied_herding(params: Params, log_prices: np.ndarray, first_uncertainty: float) -> np.ndarray:
+    """X along any path of prices, in the model without jitter."""
+    return kernel.states(_coefficients(params), np.uint64(0), log_prices, first_uncertainty)[1]
 
 
 def batch(params: Params, runs: Sequence[Run], steps: int) -> Paths:
@@ -41,15 +43,15 @@ def batch(params: Params, runs: Sequence[Run], steps: int) -> Paths:
     def paths(trial: Params) -> np.ndarray:
         out = _blank_paths(trial, len(runs), steps)
         for fill, path in zip(fillers, out, strict=True):
-            fill(coefficients(trial), path)
+            fill(_coefficients(trial), path)
         return out
 
     return paths
 
 
-def is_approximated(params: Params, complete: bool) -> bool:
-    """Whether estimation should use `approximate_batch`: the enriched model of section 5.1."""
-    return params.jitter > 0 and complete
+def approximation(params: Params, topology: Topology) -> Batch | None:
+    """A cheaper batch for estimation, where the exact one is too slow: section 5.1."""
+    return approximate_batch if params.jitter > 0 and topology.is_complete else None
 
 
 def approximate_batch(params: Params, runs: Sequence[Run], steps: int) -> Paths:
@@ -58,7 +60,7 @@ def approximate_batch(params: Params, runs: Sequence[Run], steps: int) -> Paths:
     return _in_lanes(kernel.approximate_enriched_paths, _shocks(runs, steps), keys)
 
 
-def coefficients(params: Params) -> kernel.Coefficients:
+def _coefficients(params: Params) -> kernel.Coefficients:
     return kernel.Coefficients(
         trend=params.price_impact * params.trend_weight,
         value=params.price_impact * params.value_weight,
@@ -92,7 +94,7 @@ def _blank_paths(params: Params, runs: int, steps: int) -> np.ndarray:
 def _in_lanes(fill: Callable[..., None], shocks: np.ndarray, *more: np.ndarray) -> Paths:
     def paths(trial: Params) -> np.ndarray:
         out = _blank_paths(trial, runs=shocks.shape[1], steps=len(shocks))
-        fill(coefficients(trial), shocks, *more, out)
+        fill(_coefficients(trial), shocks, *more, out)
         return out
 
     return paths

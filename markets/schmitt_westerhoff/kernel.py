@@ -16,6 +16,7 @@ from markets.vector_math import exp, multiply_add, random_bits, uniform_pair
 
 # Steps computed across the lanes before they are written out run by run.
 _TILE = 64
+_SERIES_TERMS = 12
 
 
 class Coefficients(NamedTuple):
@@ -216,12 +217,39 @@ def _speculator_factors(
 
 
 @kernel
+def _logistic_series(logit: float, reach: float) -> np.ndarray:
+    """Taylor coefficients in u of s(logit + reach u), from s' = s - s^2."""
+    series = np.empty(_SERIES_TERMS)
+    series[0] = _herding(1.0, logit)
+    for power in range(_SERIES_TERMS - 1):
+        square = 0.0
+        for i in range(power + 1):
+            square += series[i] * series[power - i]
+        series[power + 1] = reach * (series[power] - square) / (power + 1)
+    return series
+
+
+@kernel
 def _pair_herding(c: Coefficients, day_key: np.uint64, logit: float, out: np.ndarray) -> None:
     """Equation (14) for every pair of herders, pairs in the lanes."""
-    first_pair = FIRST_AGENT_SLOT + 2 * c.agents
+    first_pair, reach = FIRST_AGENT_SLOT + 2 * c.agents, c.jitter * logit
+    # The logistic's nearest poles are at +-i pi. While the jitter stays this far inside that
+    # radius, the series is exact to rounding, and spares each pair an exp and a division.
+    if abs(reach) > 0.055 * math.hypot(logit, math.pi):
+        for pair in range(len(out)):
+            max_factor, slope_factor = _factors(c, day_key, first_pair + pair)
+            out[pair] = _herding(c.herding_max * max_factor, logit * slope_factor)
+        return
+    s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11 = _logistic_series(logit, reach)
     for pair in range(len(out)):
-        max_factor, slope_factor = _factors(c, day_key, first_pair + pair)
-        out[pair] = _herding(c.herding_max * max_factor, logit * slope_factor)
+        max_draw, u = uniform_pair(day_key, first_pair + pair)
+        square = u * u
+        even = multiply_add(multiply_add(multiply_add(s10, square, s8), square, s6), square, s4)
+        odd = multiply_add(multiply_add(multiply_add(s11, square, s9), square, s7), square, s5)
+        even = multiply_add(multiply_add(even, square, s2), square, s0)
+        odd = multiply_add(multiply_add(odd, square, s3), square, s1)
+        herding_max = multiply_add(c.herding_max * c.jitter, max_draw, c.herding_max)
+        out[pair] = herding_max * multiply_add(odd, u, even)
 
 
 @reduction
@@ -292,10 +320,12 @@ def enriched_path(
 
 
 @kernel
-def states(c: Coefficients, key: np.uint64, log_prices: np.ndarray) -> np.ndarray:
-    """Rows of V, X and the day's factor of a that go with a path of log prices."""
+def states(
+    c: Coefficients, key: np.uint64, log_prices: np.ndarray, uncertainty: float
+) -> np.ndarray:
+    """Rows of V, X and the day's factor of a along a path that starts at `uncertainty`."""
     out = np.empty((3, len(log_prices)))
-    uncertainty, impact = 0.0, 1.0
+    impact = 1.0
     for day in range(len(log_prices)):
         if day:
             impact, memory = _factors(c, random_bits(key, day - 1), MARKET_SLOT)

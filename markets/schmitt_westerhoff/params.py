@@ -1,5 +1,6 @@
 """Parameters of the herding model. Defaults are the paper's estimates."""
 
+import bisect
 import math
 from typing import Literal, Self
 
@@ -67,6 +68,16 @@ class SchmittWesterhoffParams(Parameters):
         """The value that `herding_max` must stay below for a valid signal covariance."""
         return _herding_max_limit(self.herders, self.jitter)
 
+    @property
+    def fewest_agents(self) -> int:
+        """The smallest `n_agents` among whom `herding_max` is allowed."""
+
+        def allowed(agents: int) -> bool:
+            herders = max(_herders(agents, self.immune_share), 1)
+            return self.herding_max < _herding_max_limit(herders, self.jitter)
+
+        return bisect.bisect_left(range(10**15), True, key=allowed)
+
     @model_validator(mode="after")
     def _check_memory(self) -> Self:
         if self.memory * (1 + self.jitter) > 1:
@@ -80,8 +91,7 @@ class SchmittWesterhoffParams(Parameters):
     def _check_covariance(self) -> Self:
         if self.herding_max == 0 or self.herding_max < self.herding_max_limit:
             return self
-        needed = math.floor(min(self.herding_max, 1e15) * (1 + self.jitter)) + 2
-        if self.herders >= needed:
+        if self.herding_max * (1 + self.jitter) < self.herders - 1:
             raise ParameterError(
                 f"jitter = {self.jitter:g} is too large for herding_max = {self.herding_max:g} "
                 f"among {self.herders} herders: their correlations could stop being a valid "
@@ -90,17 +100,9 @@ class SchmittWesterhoffParams(Parameters):
             )
         raise ParameterError(
             f"herding_max = {self.herding_max:g} would lift the correlation of signals to 1 among "
-            f"{self.herders} herders. It needs at least {self._agents_needed(needed)} agents "
+            f"{self.herders} herders. It needs at least {self.fewest_agents:,} agents "
             "(n_agents): add agents or lower herding_max."
         )
-
-    def _agents_needed(self, herders: int) -> int:
-        agents = max(herders, math.floor((herders - 1) / (1 - self.immune_share)))
-        while agents < 10_000_000 and self.herding_max >= _herding_max_limit(
-            max(_herders(agents, self.immune_share), 1), self.jitter
-        ):
-            agents += 1
-        return agents
 
 
 def _herders(n_agents: int, immune_share: float) -> int:

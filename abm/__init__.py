@@ -1,0 +1,85 @@
+"""A laboratory for herding, trend and value in financial markets.
+
+The names in `__all__` are the public interface. Everything else, here and in the
+`estimation`, `markets` and `agents` packages, is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from abm._version import __version__
+
+if TYPE_CHECKING:
+    from abm._facts import Facts, facts
+    from abm._fit import Fit, load_fit
+    from abm._fitting import fit
+    from abm._reading.dividends import read_distortion
+    from abm._reading.prices import read_prices
+    from abm._registry import models, register
+    from abm._simulation import ensemble, simulate
+    from agents.market_makers import LinearMarketMaker
+    from agents.speculators import Speculator
+    from agents.trader import Trader
+    from estimation.space import SearchRange
+    from markets.errors import AbmError, AbmWarning, DataError, DivergenceError, ParameterError
+    from markets.market import Market
+    from markets.parameters import Parameters, parameter
+    from markets.schmitt_westerhoff.model import SchmittWesterhoff
+
+# Each is imported on first use, so that `import abm` and `abm --help` stay quick.
+_HOMES = {
+    "abm._facts": ("Facts", "facts"),
+    "abm._fit": ("Fit", "load_fit"),
+    "abm._fitting": ("fit",),
+    "abm._reading.dividends": ("read_distortion",),
+    "abm._reading.prices": ("read_prices",),
+    "abm._registry": ("models", "register"),
+    "abm._simulation": ("ensemble", "simulate"),
+    "agents.market_makers": ("LinearMarketMaker",),
+    "agents.speculators": ("Speculator",),
+    "agents.trader": ("Trader",),
+    "estimation.space": ("SearchRange",),
+    "markets.errors": ("AbmError", "AbmWarning", "DataError", "DivergenceError", "ParameterError"),
+    "markets.market": ("Market",),
+    "markets.parameters": ("Parameters", "parameter"),
+    "markets.schmitt_westerhoff.model": ("SchmittWesterhoff",),
+}
+
+__all__ = [
+    "AbmError",
+    "AbmWarning",
+    "DataError",
+    "DivergenceError",
+    "Facts",
+    "Fit",
+    "LinearMarketMaker",
+    "Market",
+    "ParameterError",
+    "Parameters",
+    "SchmittWesterhoff",
+    "SearchRange",
+    "Speculator",
+    "Trader",
+    "__version__",
+    "ensemble",
+    "facts",
+    "fit",
+    "load_fit",
+    "models",
+    "parameter",
+    "read_distortion",
+    "read_prices",
+    "register",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(module), name)
+    raise AttributeError(f"module 'abm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

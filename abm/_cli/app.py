@@ -1,0 +1,152 @@
+"""The commands and their flags."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from abm._cli import options as o
+from abm._version import __version__
+from markets.errors import AbmError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def main() -> None:
+    """Run a command. Bad input ends in one message and exit status 2."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: typer.echo(f"Warning: {message}", err=True)
+        try:
+            app(prog_name="abm")
+        except (AbmError, MemoryError) as error:
+            reason = error if isinstance(error, AbmError) else "Out of memory. Ask for less."
+            typer.echo(f"Error: {reason}", err=True)
+            sys.exit(2)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """A laboratory for herding, trend and value in financial markets."""
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("abm-demo"),
+    force: o.Force = False,
+) -> None:
+    """Fit the herding model to the S&P 500, replay it with agents, and write a report."""
+    from abm._cli import actions
+
+    actions.demo(out, force)
+
+
+@app.command()
+def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
+    """List the models, or one model's parameters."""
+    from abm._cli import listing
+
+    listing.show_models() if model is None else listing.show_parameters(model)
+
+
+@app.command()
+def simulate(
+    model: o.Model,
+    steps: Annotated[int, typer.Option(metavar="N", help="How many steps to take.")],
+    seed: o.Seed = 0,
+    replicate: Annotated[int, typer.Option(metavar="I", help="Which run of that seed.")] = 0,
+    engine: Annotated[
+        str, typer.Option(metavar="fast|agents", help="Same path either way.")
+    ] = "fast",
+    graph: o.Graph = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help=".csv or .parquet; by default CSV is printed."),
+    ] = None,
+    force: o.Force = False,
+) -> None:
+    """Run a model once and write its table."""
+    from abm._cli import actions
+
+    run = {"rng": seed, "replicate": replicate, "engine": engine, "graph": graph}
+    actions.simulate(model, steps, run, settings or [], out, force)
+
+
+@app.command()
+def facts(
+    file: o.File,
+    column: o.Column = None,
+    start: o.Start = None,
+    end: o.End = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    distortion: o.Distortion = None,
+    distortion_start: o.DistortionStart = None,
+    distortion_end: o.DistortionEnd = None,
+    discount_rate: o.DiscountRate = None,
+    dividend_growth: o.DividendGrowth = None,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+    out: o.Folder = None,
+    force: o.Force = False,
+) -> None:
+    """Measure the stylised facts of a series of prices, with bootstrap intervals."""
+    given = locals()
+    from abm._cli import actions
+
+    actions.facts(actions.read_data(given), seed, json, out, force)
+
+
+@app.command()
+def fit(
+    model: o.Model,
+    file: o.File,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="M", help="amms (default), joint, worst, quadratic or mle."),
+    ] = None,
+    fix: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
+    ] = None,
+    graph: o.Graph = None,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Runs a trial point (500).")] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="Trial points in the last stage (512).")
+    ] = None,
+    column: o.Column = None,
+    start: o.Start = None,
+    end: o.End = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    distortion: o.Distortion = None,
+    distortion_start: o.DistortionStart = None,
+    distortion_end: o.DistortionEnd = None,
+    discount_rate: o.DiscountRate = None,
+    dividend_growth: o.DividendGrowth = None,
+    seed: o.Seed = 0,
+    json: o.Json = False,
+    out: o.Folder = None,
+    force: o.Force = False,
+) -> None:
+    """Estimate a model's parameters from prices."""
+    given = locals()
+    from abm._cli import actions
+
+    search = {"method": method, "graph": graph, "runs": runs, "evaluations": evaluations}
+    settings = {name: value for name, value in search.items() if value is not None}
+    settings |= {"fix": actions.assignments(model, fix or []), "rng": seed}
+    actions.fit(model, actions.read_data(given) | settings, json, out, force)

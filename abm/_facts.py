@@ -1,0 +1,142 @@
+"""The stylised facts of a series of prices."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm import _output, _text
+from abm._reading.dividends import DatedDistortion, read_distortion
+from abm._reading.prices import Prices, load_prices
+from estimation.targets import Targets, measure_targets
+from markets.streams import Seed, Streams
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Facts:
+    """The moments of a series with their 95% bootstrap intervals. `abm.facts` makes it.
+
+    Attributes:
+        observations: The number of prices.
+        start: The first date in ISO form, or None without dates.
+        end: The last date.
+        column: The column that was read.
+        moments: By name; None where the series cannot give one.
+        intervals: The paper's intervals, which fits aim at. For autocorrelations they
+            resample single days, and are too narrow when volatility clusters.
+        block_intervals: Intervals from year-long blocks for every moment.
+        warnings: What was skipped or could not be measured.
+    """
+
+    def __init__(self, prices: Prices, distortion: DatedDistortion | None, targets: Targets):
+        self._prices, self._distortion = prices, distortion
+        self.observations = len(prices.log_prices)
+        self.start, self.end = prices.span
+        self.column = prices.column
+        self.moments = dict(targets.values)
+        self.intervals = targets.intervals
+        self.block_intervals = targets.block_intervals
+        self.warnings = data_warnings(prices, distortion, targets)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def table(self) -> pd.DataFrame:
+        """One row a moment, with both kinds of interval."""
+        blank = (None, None)
+        rows = [
+            (value, *self.intervals.get(name, blank), *self.block_intervals.get(name, blank))
+            for name, value in self.moments.items()
+        ]
+        columns = ["value", "low", "high", "block_low", "block_high"]
+        return pd.DataFrame(rows, pd.Index(self.moments, name="moment"), columns, dtype=float)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `abm facts --json` prints."""
+        names = "observations start end column moments intervals block_intervals warnings"
+        out = {name: getattr(self, name) for name in names.split()}
+        return out | ({"distortion": self._distortion.details} if self._distortion else {})
+
+    def summary(self) -> str:
+        """The moments as a table in plain text."""
+        lead, note = _text.paragraphs(self._lead()), _text.paragraphs([_INTERVALS])
+        return _text.summary([lead, _text.table(self._rows()), note], self.warnings)
+
+    def plot(self) -> Figure:
+        """Prices, returns, their tails and their autocorrelations."""
+        from abm._report import figures, series
+
+        return series.draw(figures.on_screen(), self._prices, self._distortion)
+
+    def report(self, path: _output.StrPath, *, force: bool = False) -> Path:
+        """Write one self-contained HTML page."""
+        return _output.write_file(path, self._html(), force)
+
+    def _lead(self) -> list[str]:
+        return [f"{part.description}." for part in (self._prices, self._distortion) if part]
+
+    def _rows(self) -> _text.Rows:
+        return [("moment", "value", "paper's 95% interval", "block 95% interval")] + [
+            (
+                name,
+                _text.number(value, ".4f"),
+                _text.interval(self.intervals.get(name), ".4f"),
+                _text.interval(self.block_intervals.get(name), ".4f"),
+            )
+            for name, value in self.moments.items()
+        ]
+
+    def _html(self) -> str:
+        from abm._report import figures, page, series
+
+        figure = series.draw(figures.off_screen(), self._prices, self._distortion)
+        sections = [
+            page.Section("Moments", [page.MOMENT_KEY, _INTERVALS], self._rows()),
+            page.Section("The series", figure=figure),
+        ]
+        return page.render("Stylised facts", self._lead(), self.warnings, sections)
+
+
+_INTERVALS = (
+    "The paper's intervals, which fits aim at, resample single days for the autocorrelations "
+    "and are too narrow for acf_abs. Quote the block intervals."
+)
+
+
+def facts(
+    prices: Any,
+    *,
+    column: str | None = None,
+    start: object = None,
+    end: object = None,
+    distortion: Any = None,
+    rng: Seed = 0,
+) -> Facts:
+    """Measure the moments of Schmitt and Westerhoff (2017) and bootstrap them.
+
+    Args:
+        prices: Anything that `read_prices` takes, or the table of a simulated run.
+        column: As for `read_prices`, like `start` and `end`.
+        distortion: Monthly price, dividend and CPI, or the result of `read_distortion`.
+            `start` and `end` do not apply to it.
+        rng: The seed of the bootstrap.
+    """
+    series = load_prices(prices, column, start, end)
+    return Facts(series, *measure(series, distortion, Streams.resolve(rng)))
+
+
+def measure(
+    prices: Prices, distortion: Any, streams: Streams
+) -> tuple[DatedDistortion | None, Targets]:
+    dated = None if distortion is None else read_distortion(distortion)
+    return dated, measure_targets(prices.log_prices, streams, dated.series if dated else None)
+
+
+def data_warnings(
+    prices: Prices, distortion: DatedDistortion | None, targets: Targets
+) -> list[str]:
+    return [*prices.warnings, *(distortion.warnings if distortion else ()), *targets.warnings]

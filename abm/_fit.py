@@ -1,0 +1,137 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm import _output, _record, _simulation, _text, _verdict
+from abm._reading.cells import read_bytes
+from abm._registry import spec_of
+from markets.streams import Seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from markets.market import Market
+
+FILE_NAME = "fit.json"
+
+
+class Fit:
+    """A fitted model. `abm.fit` and `abm.load_fit` make it.
+
+    Attributes:
+        model: The model's name.
+        method: The estimator's name.
+        seed: The seed that repeats the fit.
+        params: Every parameter, fixed ones included, as `abm.simulate` takes them.
+        std_errors: One for each free parameter. It is None for one that is unidentified or
+            on a bound, and under `amms`, `joint` and `worst`, which have no sampling theory.
+        score: The objective of a moment fit, on runs that the search never saw.
+        loglikelihood: The maximum of a likelihood fit.
+        converged: Whether the search settled within its budget.
+        statistics: Further numbers by name; see docs/estimation.md.
+        tables: DataFrames by name: `moments`, `distributions` and `profiles`.
+        warnings: Read them before quoting the fit.
+    """
+
+    def __init__(self, record: _record.Record) -> None:
+        self._record = record
+        estimate = record.estimate
+        self.model, self.method, self.seed = record.model, record.method, record.seed
+        self.params = estimate.params
+        self.std_errors = estimate.std_errors
+        self.score = estimate.score
+        self.loglikelihood = estimate.loglikelihood
+        self.converged = estimate.converged
+        self.statistics = estimate.statistics
+        self.tables = estimate.tables
+        self.warnings = estimate.warnings
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def conf_int(self) -> pd.DataFrame:
+        """95% intervals for the free parameters; NaN where there is no standard error."""
+        intervals = self._record.estimate.intervals
+        rows = [intervals.get(name, (None, None)) for name in self.std_errors]
+        index = pd.Index(self.std_errors, name="parameter")
+        return pd.DataFrame(rows, index, ["low", "high"], dtype=float)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `abm fit --json` prints."""
+        record = self._record
+        objective = "score" if self.loglikelihood is None else "loglikelihood"
+        names = ("model", "method", "seed", "params", "std_errors", objective)
+        out = {name: getattr(self, name) for name in (*names, "converged", "statistics")}
+        out["intervals"] = record.estimate.intervals
+        if "moments" in self.tables:
+            out["moments"] = self.tables["moments"].set_index("moment").to_dict("index")
+        out["observations"], out["column"] = len(record.prices.index), record.prices.column
+        out["start"], out["end"] = record.prices.span
+        if record.distortion:
+            out["distortion"] = record.distortion.details
+        return out | {"warnings": self.warnings}
+
+    def summary(self) -> str:
+        """The estimates, the moments and a verdict, in plain text."""
+        record = self._record
+        parts = [
+            _text.paragraphs(_verdict.lead(record)),
+            _text.table(_verdict.parameter_rows(record)),
+            _text.table(rows) if (rows := _verdict.moment_rows(record)) else "",
+            _text.paragraphs(_verdict.findings(record)),
+        ]
+        return _text.summary(parts, self.warnings)
+
+    def plot(self) -> Figure:
+        """The data beside one run of the fitted model."""
+        from abm._report import figures, fit_report
+
+        return fit_report.data_beside_model(figures.on_screen(), self._record)
+
+    def simulate(
+        self,
+        steps: int,
+        *,
+        rng: Seed = None,
+        replicate: int | None = None,
+        engine: str = "fast",
+        **changes: Any,
+    ) -> pd.DataFrame:
+        """`abm.simulate` at the fitted parameters and graph, with any `changes` to them."""
+        settings = self._record.settings(changes)
+        return _simulation.simulate(
+            self.model, steps, rng=rng, replicate=replicate, engine=engine, **settings
+        )
+
+    def market(self, *, rng: Seed = None, replicate: int | None = None, **changes: Any) -> Market:
+        """The fitted market as Mesa agents, at step 0."""
+        settings = self._record.settings(changes)
+        return spec_of(self.model).market(rng=rng, replicate=replicate, **settings)
+
+    def save(self, path: _output.StrPath, *, force: bool = False) -> Path:
+        """Write the fit with its data as JSON; in an existing folder, as `fit.json`."""
+        return _output.write_file(_file_at(path), _record.dumps(self._record), force)
+
+    def report(self, path: _output.StrPath, *, force: bool = False) -> Path:
+        """Write one self-contained HTML page."""
+        return _output.write_file(path, self._html(), force)
+
+    def _html(self) -> str:
+        from abm._report import fit_report
+
+        return fit_report.render(self._record)
+
+
+def load_fit(path: _output.StrPath) -> Fit:
+    """Open a file written by `Fit.save`, or the folder written by `abm fit --out`."""
+    file = _file_at(path)
+    return Fit(_record.loads(read_bytes(file), str(file)))
+
+
+def _file_at(path: _output.StrPath) -> Path:
+    return Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)

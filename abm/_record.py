@@ -1,0 +1,173 @@
+"""A fit as it is stored: one JSON document that holds the estimate and its data.
+
+Version 1 is described in docs/formats.md. A change to it raises the version and adds a
+migration here, with the old fixture kept in the tests.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm._output import to_json
+from abm._reading.dividends import DatedDistortion
+from abm._reading.prices import Prices
+from abm._registry import spec_of
+from abm._version import __version__
+from estimation.distortion import Distortion
+from estimation.estimate import Estimate
+from markets.errors import DataError
+from markets.graphs import Topology
+from markets.network import Network
+
+_FORMAT = "abm-markets fit"
+_VERSION = 1
+
+
+def _library_versions() -> dict[str, str]:
+    libraries = ("numpy", "numba", "scipy", "networkx", "mesa")
+    return {"abm-markets": __version__} | {name: metadata.version(name) for name in libraries}
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Everything that a fit needs to be read, plotted and simulated again."""
+
+    model: str
+    method: str
+    seed: int
+    estimate: Estimate
+    prices: Prices
+    distortion: DatedDistortion | None
+    topology: Topology
+    versions: dict[str, str] = field(default_factory=_library_versions)
+
+    def settings(self, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The graph and parameters as keywords for either engine, with any changes."""
+        changed = dict(changes or {})
+        graph = changed.pop("graph", self.topology)
+        named = spec_of(self.model).parameters.by_name(changed)
+        return {"graph": graph} | self.estimate.params | named
+
+
+def dumps(record: Record) -> str:
+    estimate, prices, distortion = record.estimate, record.prices, record.distortion
+    document = {
+        "format": _FORMAT,
+        "format_version": _VERSION,
+        "model": record.model,
+        "method": record.method,
+        "seed": record.seed,
+        **{item.name: getattr(estimate, item.name) for item in dataclasses.fields(estimate)},
+        "tables": {name: table.to_dict("list") for name, table in estimate.tables.items()},
+        "versions": record.versions,
+        "graph": _dump_graph(record.topology),
+        "prices": {
+            "source": prices.source,
+            "column": prices.column,
+            **_dump_index(prices.index),
+            "log_price": prices.log_prices.tolist(),
+        },
+        "distortion": distortion
+        and {
+            "source": distortion.source,
+            "discount_rate": distortion.series.discount_rate,
+            "dividend_growth": distortion.series.dividend_growth,
+            **_dump_index(distortion.months),
+            "log_price": distortion.series.log_price.tolist(),
+            "log_value": distortion.series.log_value.tolist(),
+        },
+    }
+    # One line a key: the estimates stay readable, and the series stay small.
+    lines = (f'"{key}": {to_json(value, None).strip()}' for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def loads(content: bytes, source: str) -> Record:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{source} is not a saved fit, or is cut short: {error}.") from None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise DataError(f"{source} is not a saved fit. Give a file written by fit.save or --out.")
+    if (version := document.get("format_version")) != _VERSION:
+        raise DataError(
+            f"{source} is in format version {version}, and this release reads version "
+            f"{_VERSION}. Upgrade abm-markets."
+        )
+    try:
+        return _load(document)
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+        raise DataError(f"{source} is damaged ({error!r}). Restore it, or fit again.") from None
+
+
+def _load(document: dict[str, Any]) -> Record:
+    values = {item.name: document[item.name] for item in dataclasses.fields(Estimate)}
+    values["tables"] = {name: pd.DataFrame(table) for name, table in values["tables"].items()}
+    values["intervals"] = {name: tuple(ends) for name, ends in values["intervals"].items()}
+    stored, distortion = document["prices"], None
+    log_prices = np.array(stored["log_price"], dtype=float)
+    prices = Prices(log_prices, _load_index(stored), stored["column"], stored["source"])
+    if stored := document["distortion"]:
+        series = Distortion(
+            np.array(stored["log_price"], dtype=float),
+            np.array(stored["log_value"], dtype=float),
+            stored["discount_rate"],
+            stored["dividend_growth"],
+        )
+        distortion = DatedDistortion(series, _load_index(stored), stored["source"])
+    return Record(
+        document["model"],
+        document["method"],
+        document["seed"],
+        Estimate(**values),
+        prices,
+        distortion,
+        _load_graph(document["graph"]),
+        document["versions"],
+    )
+
+
+def _dump_index(index: pd.Index) -> dict[str, list[Any]]:
+    if isinstance(index, pd.DatetimeIndex):
+        return {"date": index.strftime("%Y-%m-%d").tolist()}
+    return {"step": index.tolist()}
+
+
+def _load_index(stored: dict[str, Any]) -> Any:
+    if "date" in stored:
+        return pd.DatetimeIndex(stored["date"], name="date")
+    return pd.Index(stored["step"], name="step")
+
+
+def _dump_graph(topology: Topology) -> Any:
+    if (network := topology.given) is None:
+        return topology.spec
+    links = None if network.adjacency is None else network.links().tolist()
+    return {"nodes": [_dump_label(node) for node in network.nodes], "links": links}
+
+
+def _load_graph(stored: Any) -> Topology:
+    if isinstance(stored, str):
+        return Topology.resolve(stored)
+    nodes = [_load_label(node) for node in stored["nodes"]]
+    links = stored["links"]
+    return Topology.of(Network(nodes) if links is None else Network.from_links(nodes, links))
+
+
+def _dump_label(node: Any) -> Any:
+    if isinstance(node, tuple):
+        return [_dump_label(part) for part in node]
+    node = node.item() if isinstance(node, np.generic) else node
+    return node if isinstance(node, str | int | float) else repr(node)
+
+
+def _load_label(stored: Any) -> Any:
+    return tuple(map(_load_label, stored)) if isinstance(stored, list) else stored

@@ -1,0 +1,81 @@
+"""The one place where models are registered."""
+
+from __future__ import annotations
+
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+from abm._spec import ModelSpec, lazy
+from markets.errors import ParameterError, unknown_name
+from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
+
+if TYPE_CHECKING:
+    from abm._spec import Search, Simulate
+    from markets.market import Market
+
+_BUILT_IN = (
+    ModelSpec(
+        name="schmitt-westerhoff",
+        title="Herding and volatility clustering (Schmitt and Westerhoff, 2017)",
+        step="day",
+        parameters=SchmittWesterhoffParams,
+        market=lazy("markets.schmitt_westerhoff.model:SchmittWesterhoff"),
+        simulate=lazy("markets.schmitt_westerhoff.fast:simulate"),
+        batch=lazy("markets.schmitt_westerhoff.fast:batch"),
+        approximation=lazy("markets.schmitt_westerhoff.fast:approximation"),
+        search=lazy("estimation.schmitt_westerhoff:search_ranges"),
+        log_value=attrgetter("fundamental"),
+        needs_distortion=("value_weight",),
+        methods={"mle": lazy("estimation.schmitt_westerhoff:fit_likelihood")},
+        picture="herding",
+        sections=lazy("abm._report.schmitt_westerhoff:sections"),
+    ),
+)
+_REGISTRY = {spec.name: spec for spec in _BUILT_IN}
+
+
+def models() -> list[str]:
+    """The names of the registered models."""
+    return list(_REGISTRY)
+
+
+def register(
+    name: str,
+    market: type[Market],
+    *,
+    simulate: Simulate | None = None,
+    search: Search | None = None,
+    title: str = "",
+    step: str = "day",
+) -> None:
+    """Make a model of your own known to `simulate`, `ensemble` and `fit`.
+
+    Args:
+        name: What to call it. Registering one of your own names again replaces it.
+        market: Its agents, as a subclass of `abm.Market`.
+        simulate: Its fast path. `simulate(params, run, steps)` returns the market's columns
+            by name, with `steps + 1` values each, drawing from `run.streams` alone.
+        search: Lets `fit` estimate it. `search(params, moments)` returns an
+            `abm.SearchRange` for each free parameter, given the data's moments.
+        title: One line that describes it.
+        step: What one step is.
+    """
+    if any(name == spec.name for spec in _BUILT_IN):
+        raise ParameterError(f"{name!r} is a built-in model. Choose another name.")
+    if not hasattr(market, "parameters"):
+        raise ParameterError(f"{market!r} must be a subclass of abm.Market that sets parameters.")
+    _REGISTRY[name] = ModelSpec(
+        name=name,
+        title=title or name,
+        step=step,
+        parameters=market.parameters,
+        market=market,
+        simulate=simulate,
+        search=search,
+    )
+
+
+def spec_of(name: str) -> ModelSpec:
+    if not isinstance(name, str) or name not in _REGISTRY:
+        raise unknown_name("model", name, _REGISTRY)
+    return _REGISTRY[name]

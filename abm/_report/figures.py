@@ -1,0 +1,44 @@
+"""The look that all figures share. Nothing here changes matplotlib's global settings."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+DATA = "#39424b"
+MODEL = "#1f6fb5"
+ACCENT = "#d0641c"
+GUIDE = "#9aa3ab"
+WIDTH = 11.0
+
+
+def off_screen() -> Figure:
+    """A figure for a report, unknown to pyplot."""
+    return Figure(layout="constrained")
+
+
+def on_screen() -> Figure:
+    """A figure that notebooks and `plt.show()` display."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained")
+
+
+def label(axes: Axes, title: str, x: str = "", y: str = "") -> None:
+    # Titles may hold users' names for things, which must not be read as mathtext.
+    axes.set_title(title, loc="left", fontsize=10, fontweight="bold", parse_math=False)
+    axes.set_xlabel(x, fontsize=9, parse_math=False)
+    axes.set_ylabel(y, fontsize=9, parse_math=False)
+    axes.tick_params(which="both", labelsize=8)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def legend(axes: Axes) -> None:
+    axes.legend(frameon=False, fontsize=8)
+
+
+def panels(figure: Figure, count: int, columns: int, height: float = 2.3) -> list[Axes]:
+    """`count` panels in rows of `columns`."""
+    rows = math.ceil(count / columns)
+    figure.set_size_inches(WIDTH, height * rows + 0.3)
+    return [figure.add_subplot(rows, columns, number + 1) for number in range(count)]

@@ -1,0 +1,43 @@
+"""One HTML page with its figures inside it. Every text is escaped."""
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import resources
+
+import jinja2
+from matplotlib.figure import Figure
+
+from abm._text import Rows
+from abm._version import __version__
+
+MOMENT_KEY = (
+    "volatility is the mean absolute log return in percent. tail_index is Hill's estimate on the "
+    "largest 5% of returns: the lower, the fatter the tails. acf_return and acf_abs are the "
+    "autocorrelations of returns and of their sizes, at the lag in the name."
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    paragraphs: Sequence[str] = ()
+    rows: Rows = ()
+    figure: Figure | None = None
+
+
+def render(
+    title: str, lead: Sequence[str], warnings: Sequence[str], sections: Sequence[Section]
+) -> str:
+    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    return template.render(
+        title=title, lead=lead, warnings=warnings, sections=sections, png=_png, version=__version__
+    )
+
+
+def _png(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    return base64.b64encode(image.getvalue()).decode()

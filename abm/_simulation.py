@@ -1,0 +1,163 @@
+"""One run as a table, and many runs as statistics."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from abm._registry import spec_of
+from abm._spec import ModelSpec, log_prices_of
+from estimation.moments import DISTORTION, RETURN_MOMENTS, distortions, return_moments
+from estimation.progress import Progress, silent
+from markets.errors import ParameterError, unknown_name, whole_number
+from markets.graphs import Topology
+from markets.parameters import Parameters
+from markets.runs import Run, check_stable, configure
+from markets.streams import Seed, Streams
+from markets.threads import blocks, map_threads
+
+if TYPE_CHECKING:
+    from markets.graphs import Graph
+
+_MOST_STEPS = 100_000_000
+_MOST_RUNS = 10_000_000
+_MOST_KEPT_PRICES = 500_000_000  # 4 GB
+
+
+def simulate(
+    model: str,
+    steps: int,
+    *,
+    rng: Seed = None,
+    replicate: int | None = None,
+    engine: str = "fast",
+    graph: Graph = None,
+    progress: Progress = silent,
+    **params: Any,
+) -> pd.DataFrame:
+    """Run a model once.
+
+    Args:
+        model: A name from `abm.models()`.
+        steps: How many steps to take.
+        rng: The seed. With neither seed nor replicate, a new one is drawn.
+        replicate: Which run of that seed; 0 by default. Given alone, the seed is 0.
+        engine: `"fast"` or `"agents"`. Both give the same table.
+        graph: A networkx graph, or a spec such as `"watts-strogatz:k=4,p=0.1"`.
+        progress: Called by the agent engine with a stage's name and the share that is done.
+        **params: The model's parameters, by name or by the paper's symbol.
+
+    Returns:
+        Rows for steps 0 to `steps`: `step`, `price` and the model's own columns. Its
+        `attrs` hold the `seed` and the `replicate`.
+    """
+    spec = spec_of(model)
+    steps = whole_number("steps", steps, 0, _MOST_STEPS)
+    values, topology = configure(spec.parameters, graph, params)
+    streams = Streams.resolve(rng, replicate)
+    if _is_fast(engine):
+        columns = spec.fast_path()(values, Run.draw(values, topology, streams), steps)
+        table = pd.DataFrame({"step": np.arange(steps + 1), **columns})
+    else:
+        table = _run_agents(spec, values, topology, streams, steps, progress)
+    check_stable(log_prices_of(table), streams)
+    table.attrs = {"seed": streams.seed, "replicate": streams.replicate}
+    return table
+
+
+def ensemble(
+    model: str,
+    steps: int,
+    runs: int,
+    *,
+    rng: Seed = None,
+    engine: str = "fast",
+    graph: Graph = None,
+    paths: bool = False,
+    threads: int | None = None,
+    progress: Progress = silent,
+    **params: Any,
+) -> pd.DataFrame:
+    """Run replicates 0 to `runs` - 1 of one seed, keeping only their statistics.
+
+    Row i is `simulate(model, steps, rng=seed, replicate=i)`, whatever `runs` and `threads`.
+
+    Args:
+        paths: Also keep each run's log prices, as an array in the column `log_price`.
+        threads: How many to use; one for each core by default.
+        progress: Called with a stage's name and the share that is done.
+
+    Returns:
+        One row a run: `seed`, `replicate`, the moments of `abm.facts` (NaN where a run is
+        too short), and the lowest log return with its step: `worst_return`, `worst_step`.
+    """
+    spec = spec_of(model)
+    steps = whole_number("steps", steps, 1, _MOST_STEPS)
+    runs = whole_number("runs", runs, 1, _MOST_RUNS)
+    threads = None if threads is None else whole_number("threads", threads, 1, 4096)
+    if paths and runs * steps > _MOST_KEPT_PRICES:
+        raise ParameterError(
+            f"The paths of {runs:,} runs of {steps:,} steps need more than 4 GB. Leave paths "
+            "out, and repeat the runs you want with simulate(..., replicate=i)."
+        )
+    values, topology = configure(spec.parameters, graph, params)
+    seed = Streams.resolve(rng).seed
+    batch = spec.exact_batch() if _is_fast(engine) else None
+
+    def block(replicates: range) -> dict[str, np.ndarray]:
+        streams = [Streams(seed, replicate) for replicate in replicates]
+        if batch is not None:
+            drawn = [Run.draw(values, topology, one) for one in streams]
+            log_prices = batch(values, drawn, steps)(values)
+        else:
+            tables = (_run_agents(spec, values, topology, one, steps) for one in streams)
+            log_prices = np.array([log_prices_of(table) for table in tables])
+        return _statistics(spec, values, log_prices, streams, paths)
+
+    groups, parts = blocks(range(runs), steps), []
+    for part in map_threads(block, groups, threads if batch is not None else 1):
+        parts.append(part)
+        progress("Simulating", len(parts) / len(groups))
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pd.DataFrame({"seed": seed, "replicate": np.arange(runs), **columns})
+
+
+def _is_fast(engine: str) -> bool:
+    if engine not in ("fast", "agents"):
+        raise unknown_name("engine", engine, ("fast", "agents"))
+    return engine == "fast"
+
+
+def _run_agents(
+    spec: ModelSpec,
+    params: Parameters,
+    topology: Topology,
+    streams: Streams,
+    steps: int,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    market = spec.market(
+        graph=topology, rng=streams.seed, replicate=streams.replicate, **params.model_dump()
+    )
+    for step in range(1, steps + 1):
+        market.step()
+        progress("Running the agents", step / steps)
+    return market.datacollector.get_model_vars_dataframe()
+
+
+def _statistics(
+    spec: ModelSpec, params: Parameters, log_prices: np.ndarray, streams: list[Streams], keep: bool
+) -> dict[str, np.ndarray]:
+    columns = dict(zip(RETURN_MOMENTS, return_moments(log_prices).T, strict=True))
+    for run in np.flatnonzero(np.isnan(columns["volatility"])):
+        check_stable(log_prices[run], streams[run])
+    if spec.log_value is not None:
+        steps = log_prices.shape[1] - 1
+        columns[DISTORTION] = distortions(log_prices, spec.log_value(params), steps)
+    returns = np.diff(log_prices)
+    columns |= {"worst_return": returns.min(axis=1), "worst_step": returns.argmin(axis=1) + 1}
+    if keep:
+        columns["log_price"] = np.fromiter(log_prices, dtype=object)
+    return columns

@@ -1,0 +1,103 @@
+"""Everything that commands and reports know of a model."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from markets.errors import DivergenceError, ParameterError
+
+if TYPE_CHECKING:
+    from abm._record import Record
+    from abm._report.page import Section
+    from estimation.estimate import Estimate
+    from estimation.simulated_moments import Problem
+    from estimation.space import SearchRange
+    from markets.graphs import Topology
+    from markets.market import Market
+    from markets.parameters import Parameters
+    from markets.runs import Batch, Run
+
+    Simulate = Callable[[Any, Run, int], Mapping[str, np.ndarray]]
+    Search = Callable[[Any, Mapping[str, Any]], Mapping[str, SearchRange]]
+
+
+def lazy(target: str) -> Callable[..., Any]:
+    """A stand-in for `module:function` that imports it at the first call."""
+    return lambda *args, **kwargs: pkgutil.resolve_name(target)(*args, **kwargs)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSpec:
+    """One model's entry in the registry.
+
+    Attributes:
+        step: What one step is, such as "day".
+        market: Builds the Mesa model.
+        simulate: The fast path: the columns of one run's table.
+        batch: The fast path for a block of runs, if it can beat `simulate` in a loop.
+        approximation: A cheaper batch for estimation at given parameters, or None.
+        search: The ranges of the parameters that simulated moments can estimate.
+        log_value: The constant log fundamental value, which gives runs a distortion.
+        needs_distortion: Parameters that returns alone say nothing about.
+        methods: The model's own estimators; each gets the problem and the fixed names.
+        picture: The column of a run that shows the model's mechanism.
+        sections: The model's own part of a fit's report.
+    """
+
+    name: str
+    title: str
+    step: str
+    parameters: type[Parameters]
+    market: Callable[..., Market]
+    simulate: Simulate | None = None
+    batch: Batch | None = None
+    approximation: Callable[[Any, Topology], Batch | None] = lambda params, topology: None
+    search: Search | None = None
+    log_value: Callable[[Any], float] | None = None
+    needs_distortion: tuple[str, ...] = ()
+    methods: Mapping[str, Callable[[Problem, Collection[str]], Estimate]] = field(
+        default_factory=dict
+    )
+    picture: str | None = None
+    sections: Callable[[Record], list[Section]] = lambda record: []
+
+    @property
+    def steps_per_year(self) -> int | None:
+        return {"day": 250, "week": 52, "month": 12}.get(self.step)
+
+    def fast_path(self) -> Simulate:
+        if self.simulate is None:
+            raise ParameterError(
+                f"{self.name} has no fast path. Run it with engine='agents', or register one."
+            )
+        return self.simulate
+
+    def exact_batch(self) -> Batch:
+        """The model's own batch, or one made from `simulate`."""
+        if self.batch is not None:
+            return self.batch
+        simulate = self.fast_path()
+
+        def path(params: Parameters, run: Run, steps: int) -> np.ndarray:
+            try:
+                return log_prices_of(simulate(params, run, steps))
+            except DivergenceError:
+                return np.full(steps + 1, np.nan)
+
+        def batch(_: Parameters, runs: Sequence[Run], steps: int) -> Callable[[Any], np.ndarray]:
+            return lambda params: np.array([path(params, run, steps) for run in runs])
+
+        return batch
+
+
+def log_prices_of(columns: Any) -> np.ndarray:
+    """The log prices of a run's table, from `log_price` where the model has it."""
+    if "log_price" in columns:
+        return np.asarray(columns["log_price"], dtype=float)
+    with np.errstate(all="ignore"):
+        return np.log(np.asarray(columns["price"], dtype=float))

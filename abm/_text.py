@@ -1,0 +1,42 @@
+"""Numbers and tables as people read them, for summaries and reports alike."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+_WIDTH = 88
+
+Rows = Sequence[Sequence[str]]  # the first row is the header
+
+
+def number(value: Any, form: str = ".4g") -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    return format(value, form) if isinstance(value, float) else str(value)
+
+
+def interval(bounds: Sequence[float] | None, form: str = ".4g") -> str:
+    return "-" if bounds is None else f"{bounds[0]:{form}} to {bounds[1]:{form}}"
+
+
+def table(rows: Rows) -> str:
+    """Aligned columns: the first to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for first, *others in rows:
+        cells = [cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True)]
+        lines.append("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+    return "\n".join(lines)
+
+
+def paragraphs(texts: Iterable[str], prefix: str = "") -> str:
+    indent = " " * min(2, len(prefix))
+    return "\n".join(
+        textwrap.fill(prefix + text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+        for text in texts
+    )
+
+
+def summary(parts: Iterable[str], warnings: Iterable[str]) -> str:
+    return "\n\n".join(filter(None, [*parts, paragraphs(warnings, "Warning: ")]))

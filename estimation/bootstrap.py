@@ -1,0 +1,147 @@
+"""Bootstrap distributions of the moments.
+
+Every scheme resamples days together with their own lags, so the joins between blocks
+never dilute an autocorrelation. A resample is then just a count for each day.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from estimation.moments import ABS_LAGS, FEWEST_RETURNS, RETURN_LAGS, RETURN_MOMENTS
+from markets.jit import kernel, reduction
+from markets.streams import Streams
+from markets.threads import map_threads
+
+YEAR = 250
+FEWEST_BLOCKS = 20
+
+_RESAMPLES = 5_000
+_FEWEST_RESAMPLES = 500
+_MOST_DRAWS = 250_000_000
+_CHUNK = 250
+
+# Given a generator, returns a function that draws one resample's counts.
+_Scheme = Callable[[np.random.Generator], Callable[[], np.ndarray]]
+
+
+def block_length(observations: int, wanted: int) -> int:
+    """The wanted length, cut if it would leave fewer than `FEWEST_BLOCKS` blocks."""
+    return max(1, min(wanted, observations // FEWEST_BLOCKS))
+
+
+def by_blocks(returns: np.ndarray, streams: Streams) -> np.ndarray:
+    """Moments of resampled years, as in section 3 of the paper: one row a resample."""
+    lengths = _block_lengths(len(returns), YEAR)
+
+    def scheme(rng: np.random.Generator) -> Callable[[], np.ndarray]:
+        return lambda: np.repeat(_counts(rng, len(lengths)), lengths)
+
+    return _resample(returns, scheme, streams, "blocks")
+
+
+def by_days(returns: np.ndarray, streams: Streams) -> np.ndarray:
+    """Moments of resampled single days, the paper's scheme for autocorrelations."""
+    return _resample(returns, lambda rng: lambda: _counts(rng, len(returns)), streams, "days")
+
+
+def by_overlapping_blocks(returns: np.ndarray, streams: Streams) -> np.ndarray:
+    """Moments under the circular block bootstrap, whose covariance is the least noisy."""
+    from arch.bootstrap import CircularBlockBootstrap
+
+    length = block_length(len(returns), YEAR)
+
+    def scheme(rng: np.random.Generator) -> Callable[[], np.ndarray]:
+        days = CircularBlockBootstrap(length, returns, seed=rng)
+        return lambda: np.bincount(days.update_indices(), minlength=len(returns))
+
+    return _resample(returns, scheme, streams, "overlapping")
+
+
+def block_means(values: np.ndarray, wanted_length: int, streams: Streams) -> np.ndarray:
+    """Means of resampled blocks of one series."""
+    lengths = _block_lengths(len(values), wanted_length)
+    sums = np.add.reduceat(values, np.cumsum(lengths) - lengths)
+    picks = streams.generator("bootstrap means").integers(len(sums), size=(_RESAMPLES, len(sums)))
+    return sums[picks].sum(axis=1) / lengths[picks].sum(axis=1)
+
+
+def _block_lengths(observations: int, wanted: int) -> np.ndarray:
+    """Disjoint blocks that share out the remainder, so that no observation is left out."""
+    count = observations // block_length(observations, wanted)
+    return np.diff(np.arange(count + 1) * observations // count)
+
+
+def _counts(rng: np.random.Generator, size: int) -> np.ndarray:
+    return np.bincount(rng.integers(size, size=size), minlength=size)
+
+
+def _resample(returns: np.ndarray, scheme: _Scheme, streams: Streams, name: str) -> np.ndarray:
+    resamples = min(_RESAMPLES, max(_FEWEST_RESAMPLES, _MOST_DRAWS // len(returns)))
+    sizes = np.abs(returns)
+    largest_first = np.argsort(-sizes, kind="stable")
+    with np.errstate(divide="ignore"):
+        log_sizes = np.log(sizes[largest_first])
+
+    def chunk(number: int) -> np.ndarray:
+        draw = scheme(streams.generator(f"bootstrap {name} {number}"))
+        out = np.empty((_CHUNK, len(RETURN_MOMENTS)))
+        for row in out:
+            _counted_moments(returns, sizes, largest_first, log_sizes, draw(), row)
+        return out
+
+    moments = np.vstack(list(map_threads(chunk, range(resamples // _CHUNK))))
+    moments[:, len(returns) < np.array(FEWEST_RETURNS)] = np.nan
+    return moments
+
+
+@kernel
+def _counted_moments(
+    returns: np.ndarray,
+    sizes: np.ndarray,
+    largest_first: np.ndarray,
+    log_sizes: np.ndarray,
+    counts: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """`RETURN_MOMENTS` with day t counted `counts[t]` times."""
+    days = counts.sum()
+    column = 2
+    mean = _counted_sum(returns, counts) / days
+    squares = _counted_products(returns, counts, mean, np.int64(0))
+    for lag in RETURN_LAGS:
+        out[column] = _counted_products(returns, counts, mean, lag) / squares
+        column += 1
+    mean = _counted_sum(sizes, counts) / days
+    squares = _counted_products(sizes, counts, mean, np.int64(0))
+    for lag in ABS_LAGS:
+        out[column] = _counted_products(sizes, counts, mean, lag) / squares
+        column += 1
+    out[0] = 100 * mean
+
+    tail = left = days // 20
+    total, out[1] = 0.0, math.nan
+    for rank in range(len(largest_first)):
+        count = counts[largest_first[rank]]
+        total += min(count, left) * log_sizes[rank]
+        if count > left:
+            out[1] = 1 / (total / tail - log_sizes[rank])
+            break
+        left -= count
+
+
+@reduction
+def _counted_sum(values: np.ndarray, counts: np.ndarray) -> float:
+    total = 0.0
+    for day in range(len(values)):
+        total += counts[day] * values[day]
+    return total
+
+
+@reduction
+def _counted_products(values: np.ndarray, counts: np.ndarray, mean: float, lag: int) -> float:
+    later, later_counts, total = values[lag:], counts[lag:], 0.0
+    for day in range(len(later)):
+        total += later_counts[day] * (later[day] - mean) * (values[day] - mean)
+    return total

@@ -1,0 +1,85 @@
+"""Moments of many runs, a block at a time, so that no more than a few paths exist at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.moments import DISTORTION, RETURN_MOMENTS, distortions, return_moments
+from markets.errors import ParameterError
+from markets.graphs import Topology
+from markets.parameters import Parameters
+from markets.runs import Batch, Run
+from markets.streams import Streams
+from markets.threads import blocks, map_threads
+
+_MOST_KEPT_SHOCKS = 500_000_000  # 4 GB
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """Simulates the counterparts of a data set's moments.
+
+    Attributes:
+        names: The moments to return, in order.
+        steps: The returns that a run's moments are measured on.
+        distortion_steps: The steps that its distortion is measured on.
+        log_value: The constant log value at given parameters; needed for the distortion.
+    """
+
+    batch: Batch
+    topology: Topology
+    seed: int
+    names: Sequence[str]
+    steps: int
+    distortion_steps: int = 0
+    log_value: Callable[[Parameters], float] | None = None
+
+    @property
+    def length(self) -> int:
+        return max(self.steps, self.distortion_steps)
+
+    def prepare(self, params: Parameters, replicates: range) -> Callable[[Parameters], np.ndarray]:
+        """Draw the random numbers of one block of runs."""
+        runs = [Run.draw(params, self.topology, Streams(self.seed, i)) for i in replicates]
+        return self.batch(params, runs, self.length)
+
+    def measure(self, log_prices: np.ndarray, params: Parameters) -> np.ndarray:
+        """One row of moments for each path."""
+        columns = dict(zip(RETURN_MOMENTS, return_moments(log_prices, self.steps).T, strict=True))
+        if DISTORTION in self.names and self.log_value is not None:
+            value = float(self.log_value(params))
+            columns[DISTORTION] = distortions(log_prices, value, self.distortion_steps)
+        return np.column_stack([columns[name] for name in self.names])
+
+    def once(self, params: Parameters, replicates: range) -> np.ndarray:
+        """Moments of some runs, keeping none of their random numbers."""
+
+        def block(replicates: range) -> np.ndarray:
+            return self.measure(self.prepare(params, replicates)(params), params)
+
+        return np.vstack(list(map_threads(block, blocks(replicates, self.length))))
+
+
+class CommonRuns:
+    """Runs whose random numbers are drawn once and then reused at every trial point."""
+
+    def __init__(self, simulator: Simulator, params: Parameters, replicates: range) -> None:
+        if len(replicates) * simulator.length > _MOST_KEPT_SHOCKS:
+            raise ParameterError(
+                f"{len(replicates):,} runs of {simulator.length:,} steps need more than 4 GB of "
+                f"random numbers. Set runs to {_MOST_KEPT_SHOCKS // simulator.length:,} or fewer, "
+                "or fit a shorter series."
+            )
+        self._simulator = simulator
+        self._runs = len(replicates)
+        groups = blocks(replicates, simulator.length)
+        self._block_size = len(groups[0])
+        self._blocks = list(map_threads(lambda group: simulator.prepare(params, group), groups))
+
+    def moments(self, params: Parameters, runs: int | None = None) -> np.ndarray:
+        """Moments of the first `runs` runs, one row each."""
+        runs = runs or self._runs
+        needed = self._blocks[: -(-runs // self._block_size)]
+        rows = map_threads(lambda paths: self._simulator.measure(paths(params), params), needed)
+        return np.vstack(list(rows))[:runs]

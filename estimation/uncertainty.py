@@ -1,0 +1,81 @@
+"""Standard errors, intervals, profiles and warnings, from a covariance in the unit cube."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from estimation.progress import Progress
+from estimation.space import Space
+
+_Z_95 = 1.959964
+_WALL = 0.005
+_FLAT = 1e-3
+_PROFILE_POINTS = 11
+
+
+class Uncertainty(NamedTuple):
+    std_errors: dict[str, float | None]
+    intervals: dict[str, tuple[float, float]]
+    warnings: list[str]
+
+
+def on_bound(point: np.ndarray) -> np.ndarray:
+    """Which coordinates sit at an end of their search range."""
+    return (point < _WALL) | (point > 1 - _WALL)
+
+
+def sandwich(curvature: np.ndarray, score_covariance: np.ndarray) -> np.ndarray:
+    """H^-1 S H^-1, in which a flat or upturned direction has a huge variance, not none."""
+    strengths, directions = np.linalg.eigh(curvature)
+    curved, flat = directions[:, strengths > _FLAT], directions[:, strengths <= _FLAT]
+    inverse = (curved / strengths[strengths > _FLAT]) @ curved.T
+    return inverse @ score_covariance @ inverse + flat @ flat.T / _FLAT
+
+
+def describe(space: Space, point: np.ndarray, deviations: np.ndarray) -> Uncertainty:
+    """Turn standard deviations in the cube into the parameters' own units.
+
+    A parameter is unidentified when its 95% interval is wider than its whole search range.
+    """
+    out = Uncertainty(dict.fromkeys(space.ranges), {}, [])
+    rows = zip(space.ranges.items(), point, deviations, on_bound(point), strict=True)
+    for (name, extent), share, deviation, bounded in rows:
+        searched = f"{extent.low:.4g} to {extent.high:.4g}"
+        if bounded:
+            out.warnings.append(
+                f"{name} is on the {'lower' if share < 0.5 else 'upper'} bound of its search "
+                f"range ({searched}): read it as a limit, not as an estimate."
+            )
+        elif not 2 * _Z_95 * deviation < 1:
+            out.warnings.append(
+                f"{name} is unidentified: with the other parameters free to compensate, the "
+                f"data do not narrow its search range ({searched}). Fix it, or one that it "
+                "trades off against."
+            )
+        else:
+            slope = (extent.value(share + 1e-6) - extent.value(share - 1e-6)) / 2e-6
+            out.std_errors[name] = float(slope * deviation)
+            reach = _Z_95 * deviation
+            out.intervals[name] = (extent.value(share - reach), extent.value(share + reach))
+    return out
+
+
+def profiles(
+    space: Space,
+    point: np.ndarray,
+    reaches: np.ndarray,
+    score: Callable[[np.ndarray, int], float],
+    progress: Progress,
+) -> pd.DataFrame:
+    """`score(trial, axis)` along each axis through the optimum, out to its reach."""
+    rows = []
+    for axis, (name, extent) in enumerate(space.ranges.items()):
+        offsets = np.linspace(-1, 1, _PROFILE_POINTS) * np.clip(reaches[axis], 0.005, 0.5)
+        for share in np.unique(np.clip(point[axis] + offsets, 0, 1)):
+            trial = point.copy()
+            trial[axis] = share
+            rows.append((name, extent.value(share), score(trial, axis)))
+        progress("Profiling", (axis + 1) / len(space))
+    return pd.DataFrame(rows, columns=["parameter", "value", "score"])
