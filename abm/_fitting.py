@@ -17,8 +17,9 @@ from abm._registry import spec_of
 from abm._spec import ModelSpec
 from estimation.moments import DISTORTION
 from estimation.objectives import COVERAGE_KINDS, Quadratic
+from estimation.problem import Problem
 from estimation.progress import Progress, silent
-from estimation.simulated_moments import Problem, fit_moments
+from estimation.simulated_moments import fit_moments
 from estimation.simulator import Simulator
 from estimation.space import Space
 from estimation.targets import Targets

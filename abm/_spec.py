@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from abm._record import Record
     from abm._report.page import Section
     from estimation.estimate import Estimate
-    from estimation.simulated_moments import Problem
+    from estimation.problem import Problem
     from estimation.space import SearchRange
     from markets.graphs import Topology
     from markets.market import Market

@@ -70,9 +70,9 @@ def moment_rows(record: Record) -> Rows:
     return [("moment", "data", "data's 95% interval", "model's median", "runs inside")] + [
         (
             row.moment,
-            f"{row.data:.4f}",
+            f"{row.data:z.4f}",
             interval((row.data_low, row.data_high), ".4f"),
-            f"{row.model:.4f}",
+            f"{row.model:z.4f}",
             f"{row.hit_rate:.0%}",
         )
         for row in moments.itertuples()

@@ -8,7 +8,7 @@ def garch_loglikelihood(returns: np.ndarray) -> float | None:
     from arch import arch_model
 
     scale = returns.std()  # its optimiser needs returns of about unit size
-    model = arch_model(returns / scale, mean="AR", lags=1, rescale=False)
+    model = arch_model(returns / scale, mean="ar", lags=1, rescale=False)
     result = model.fit(disp="off", show_warning=False)
     if result.convergence_flag != 0:
         return None

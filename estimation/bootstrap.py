@@ -42,8 +42,16 @@ def by_blocks(returns: np.ndarray, streams: Streams) -> np.ndarray:
 
 
 def by_days(returns: np.ndarray, streams: Streams) -> np.ndarray:
-    """Moments of resampled single days, the paper's scheme for autocorrelations."""
-    return _resample(returns, lambda rng: lambda: _counts(rng, len(returns)), streams, "days")
+    """Moments of resampled single days, the paper's scheme for autocorrelations.
+
+    Covariances are divided by the data's variance, not the resample's: the paper does not
+    say which, and only this gives the widths of its Table 1.
+    """
+
+    def scheme(rng: np.random.Generator) -> Callable[[], np.ndarray]:
+        return lambda: _counts(rng, len(returns))
+
+    return _resample(returns, scheme, streams, "days", own_variance=False)
 
 
 def by_overlapping_blocks(returns: np.ndarray, streams: Streams) -> np.ndarray:
@@ -77,18 +85,24 @@ def _counts(rng: np.random.Generator, size: int) -> np.ndarray:
     return np.bincount(rng.integers(size, size=size), minlength=size)
 
 
-def _resample(returns: np.ndarray, scheme: _Scheme, streams: Streams, name: str) -> np.ndarray:
+def _resample(
+    returns: np.ndarray, scheme: _Scheme, streams: Streams, name: str, own_variance: bool = True
+) -> np.ndarray:
     resamples = min(_RESAMPLES, max(_FEWEST_RESAMPLES, _MOST_DRAWS // len(returns)))
     sizes = np.abs(returns)
     largest_first = np.argsort(-sizes, kind="stable")
     with np.errstate(divide="ignore"):
         log_sizes = np.log(sizes[largest_first])
+    series = np.array([returns, sizes])
+    squares = np.full(2, np.nan) if own_variance else len(returns) * series.var(axis=1)
 
     def chunk(number: int) -> np.ndarray:
         draw = scheme(streams.generator(f"bootstrap {name} {number}"))
         out = np.empty((_CHUNK, len(RETURN_MOMENTS)))
         for row in out:
-            _counted_moments(returns, sizes, largest_first, log_sizes, draw(), row)
+            counts = draw()
+            _counted_moments(series, squares, counts, row)
+            row[1] = _counted_hill_index(largest_first, log_sizes, counts)
         return out
 
     moments = np.vstack(list(map_threads(chunk, range(resamples // _CHUNK))))
@@ -98,37 +112,38 @@ def _resample(returns: np.ndarray, scheme: _Scheme, streams: Streams, name: str)
 
 @kernel
 def _counted_moments(
-    returns: np.ndarray,
-    sizes: np.ndarray,
-    largest_first: np.ndarray,
-    log_sizes: np.ndarray,
-    counts: np.ndarray,
-    out: np.ndarray,
+    series: np.ndarray, squares: np.ndarray, counts: np.ndarray, out: np.ndarray
 ) -> None:
-    """`RETURN_MOMENTS` with day t counted `counts[t]` times."""
-    days = counts.sum()
+    """All `RETURN_MOMENTS` but the tail index, with day t counted `counts[t]` times.
+
+    The rows of `series` are the returns and their sizes. `squares` holds their sums of
+    squares, or NaN to take the resample's own.
+    """
     column = 2
-    mean = _counted_sum(returns, counts) / days
-    squares = _counted_products(returns, counts, mean, np.int64(0))
-    for lag in RETURN_LAGS:
-        out[column] = _counted_products(returns, counts, mean, lag) / squares
-        column += 1
-    mean = _counted_sum(sizes, counts) / days
-    squares = _counted_products(sizes, counts, mean, np.int64(0))
-    for lag in ABS_LAGS:
-        out[column] = _counted_products(sizes, counts, mean, lag) / squares
-        column += 1
+    for kind, lags in enumerate((np.array(RETURN_LAGS), np.array(ABS_LAGS))):
+        mean = _counted_sum(series[kind], counts) / counts.sum()
+        total = squares[kind]
+        if math.isnan(total):
+            total = _counted_products(series[kind], counts, mean, np.int64(0))
+        for lag in lags:
+            out[column] = _counted_products(series[kind], counts, mean, lag) / total
+            column += 1
     out[0] = 100 * mean
 
-    tail = left = days // 20
-    total, out[1] = 0.0, math.nan
+
+@kernel
+def _counted_hill_index(
+    largest_first: np.ndarray, log_sizes: np.ndarray, counts: np.ndarray
+) -> float:
+    tail = left = counts.sum() // 20
+    total = 0.0
     for rank in range(len(largest_first)):
         count = counts[largest_first[rank]]
         total += min(count, left) * log_sizes[rank]
         if count > left:
-            out[1] = 1 / (total / tail - log_sizes[rank])
-            break
+            return 1 / (total / tail - log_sizes[rank])
         left -= count
+    return math.nan
 
 
 @reduction

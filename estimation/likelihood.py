@@ -52,13 +52,13 @@ def maximise_likelihood(
     at_optimum = terms(point)
     if not np.isfinite(at_optimum).all():
         raise DataError("The likelihood is zero at these parameters. Check the fixed ones.")
-    covariance = _sandwich(terms, point)
-    errors = uncertainty.describe(space, point, np.sqrt(np.diag(covariance)))
+    deviations = np.sqrt(np.diag(_sandwich(terms, point)))
+    errors = uncertainty.describe(space, point, uncertainty.symmetric_ends(point, deviations))
 
     def profile(trial: np.ndarray, axis: int) -> float:
         return -len(at_optimum) * _climb(loss, trial, held=axis).fun
 
-    reaches = np.where(uncertainty.on_bound(point), 0.3, 3 * np.sqrt(np.diag(covariance)))
+    reaches = np.where(uncertainty.on_bound(point), 0.3, 3 * deviations)
     profiles = uncertainty.profiles(space, point, reaches, profile, progress)
     return Estimate(
         params=space.params(point).model_dump(),

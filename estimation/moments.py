@@ -175,7 +175,7 @@ def _hill_index(sizes: np.ndarray, tail: int, mean_size: float, scratch: np.ndar
     count = -1
     while count != tail:
         middle = 0.5 * (low + high)
-        if middle == low or middle == high:  # tied sizes
+        if middle in (low, high):  # tied sizes
             break
         count = _count_above(large, middle)
         low, high = (middle, high) if count > tail else (low, middle)

@@ -7,15 +7,17 @@ from typing import Any, cast
 
 import numpy as np
 
+from estimation.assessment import assess
 from estimation.baselines import garch_loglikelihood
 from estimation.estimate import Estimate
 from estimation.likelihood import maximise_likelihood
-from estimation.simulated_moments import Problem, assess
+from estimation.problem import Problem
 from estimation.space import SearchRange, Space
 from markets.errors import DivergenceError, ParameterError
 from markets.schmitt_westerhoff import fast
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
 
+_BACKCAST_DAYS = 20
 _MOST_HERDING = 100.0
 _MOST_HERDING_BY_LIKELIHOOD = 1000.0
 
@@ -41,10 +43,12 @@ def search_ranges(params: Params, moments: Mapping[str, Any]) -> dict[str, Searc
 def log_densities(params: Params, log_prices: np.ndarray) -> np.ndarray:
     """The log density under equation (5) of each return after the first, given the past.
 
-    The uncertainty before the first price is unknown, and starts at the threshold.
+    The uncertainty at the first price is unknown. It starts at the mean square of the
+    first returns, and is forgotten at the rate of `memory`.
     """
     returns = np.diff(log_prices)
-    herding = fast.implied_herding(params, log_prices, params.herding_threshold)[1:-1]
+    first_uncertainty = float(np.mean(returns[:_BACKCAST_DAYS] ** 2))
+    herding = fast.implied_herding(params, log_prices, first_uncertainty)[1:-1]
     demand = params.trend_weight * returns[:-1]
     if params.value_weight:
         gap = params.fundamental - log_prices[1:-1]

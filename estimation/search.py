@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from cmaes import CMA
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 from scipy.stats import qmc
 
 from estimation.objectives import Objective, Quadratic, residuals
@@ -26,13 +26,23 @@ _SCAN_RUNS = 64
 _HEAT_RUNS = 128
 _STARTS = 8
 _HEATS = 4
-_DIFFERENCE_STEP = 0.01
+_RIDGE_STOPS = 11
+_DIFFERENCE_STEP = 0.004
 _POPULATION = 16
+_HOPELESS = 50.0  # a rise in the quadratic distance that no interval reaches
 
 
 class Optimum(NamedTuple):
     point: np.ndarray
     converged: bool
+
+
+class Stop(NamedTuple):
+    """The best point with one coordinate held, and the residuals' slopes in the others."""
+
+    point: np.ndarray
+    loss: float
+    slopes: np.ndarray
 
 
 def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
@@ -89,6 +99,36 @@ class Search:
         winner = min(heats, key=lambda point: self._loss(point, self._runs))
         return self._evolve(winner, self._runs, self._evaluations, "Refining")
 
+    def walk(self, optimum: np.ndarray, axis: int) -> list[Stop]:
+        """Follow a ridge: hold one coordinate at stops across its range, refitting the rest."""
+        shares = np.linspace(0, 1, _RIDGE_STOPS)
+        stops = [self._descend_holding(optimum, axis)]
+        for side in (
+            shares[shares > optimum[axis] + 0.01],
+            shares[shares < optimum[axis] - 0.01][::-1],
+        ):
+            start = stops[0].point
+            for share in side:
+                start = start.copy()
+                start[axis] = share
+                stops.append(self._descend_holding(start, axis))
+                start = stops[-1].point
+                self._progress("Walking along the ridge", len(stops) / (_RIDGE_STOPS + 1))
+                if stops[-1].loss > stops[0].loss + _HOPELESS:
+                    break
+        self._progress("Walking along the ridge", 1.0)
+        return sorted(stops, key=lambda stop: stop.point[axis])
+
+    def _descend_holding(self, start: np.ndarray, axis: int) -> Stop:
+        def whole(others: np.ndarray) -> np.ndarray:
+            return np.insert(others, axis, start[axis])
+
+        gaps, others = self._residuals(self._runs), np.delete(start, axis)
+        if not len(others):
+            return Stop(start, self._loss(start, self._runs), np.empty((len(gaps(start)), 0)))
+        result = self._least_squares(lambda others: gaps(whole(others)), others)
+        return Stop(whole(result.x), 2 * result.cost, result.jac)
+
     def _loss(self, point: np.ndarray, runs: int) -> float:
         return self._objective.loss(self._moments(point, runs))
 
@@ -112,8 +152,13 @@ class Search:
         return points[best[np.isfinite(distances[best])]]
 
     def _descend(self, start: np.ndarray, runs: int) -> Optimum:
-        gaps = self._residuals(runs)
-        result = least_squares(
+        result = self._least_squares(self._residuals(runs), start)
+        return Optimum(result.x, result.status > 0)
+
+    def _least_squares(
+        self, gaps: Callable[[np.ndarray], np.ndarray], start: np.ndarray
+    ) -> OptimizeResult:
+        return least_squares(
             gaps,
             start,
             jac=lambda point: jacobian(gaps, point),
@@ -121,10 +166,9 @@ class Search:
             # A coverage score shrugs off a moment that cannot be matched; so must its guide.
             loss="linear" if isinstance(self._objective, Quadratic) else "cauchy",
             xtol=1e-3,
-            ftol=1e-4,
-            max_nfev=max(10, self._evaluations // 16),
+            ftol=2e-3,
+            max_nfev=max(20, self._evaluations // 16),
         )
-        return Optimum(result.x, result.status > 0)
 
     def _evolve(self, start: np.ndarray, runs: int, evaluations: int, stage: str) -> Optimum:
         # Start with the ridge's own shape, which CMA-ES would take thousands of steps to learn.

@@ -9,7 +9,7 @@ import pandas as pd
 from estimation.progress import Progress
 from estimation.space import Space
 
-_Z_95 = 1.959964
+Z_95 = 1.959964
 _WALL = 0.005
 _FLAT = 1e-3
 _PROFILE_POINTS = 11
@@ -34,31 +34,35 @@ def sandwich(curvature: np.ndarray, score_covariance: np.ndarray) -> np.ndarray:
     return inverse @ score_covariance @ inverse + flat @ flat.T / _FLAT
 
 
-def describe(space: Space, point: np.ndarray, deviations: np.ndarray) -> Uncertainty:
-    """Turn standard deviations in the cube into the parameters' own units.
+def symmetric_ends(point: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+    """The usual 95% interval of each coordinate, as a row of two."""
+    return point[:, None] + Z_95 * np.outer(deviations, [-1, 1])
 
-    A parameter is unidentified when its 95% interval is wider than its whole search range.
+
+def describe(space: Space, point: np.ndarray, ends: np.ndarray) -> Uncertainty:
+    """Turn 95% intervals in the cube into the parameters' own units.
+
+    A parameter is unidentified when its interval spans half its search range. The standard
+    error is the longer side of the interval over 1.96, on the search's scale.
     """
     out = Uncertainty(dict.fromkeys(space.ranges), {}, [])
-    rows = zip(space.ranges.items(), point, deviations, on_bound(point), strict=True)
-    for (name, extent), share, deviation, bounded in rows:
+    rows = zip(space.ranges.items(), point, ends, on_bound(point), strict=True)
+    for (name, extent), share, (low, high), bounded in rows:
         searched = f"{extent.low:.4g} to {extent.high:.4g}"
         if bounded:
             out.warnings.append(
                 f"{name} is on the {'lower' if share < 0.5 else 'upper'} bound of its search "
                 f"range ({searched}): read it as a limit, not as an estimate."
             )
-        elif not 2 * _Z_95 * deviation < 1:
+        elif not high - low < 0.5:
             out.warnings.append(
-                f"{name} is unidentified: with the other parameters free to compensate, the "
-                f"data do not narrow its search range ({searched}). Fix it, or one that it "
-                "trades off against."
+                f"{name} is unidentified: much of its search range ({searched}) fits about as "
+                "well once the other parameters adjust. Fix it to pin them down."
             )
         else:
             slope = (extent.value(share + 1e-6) - extent.value(share - 1e-6)) / 2e-6
-            out.std_errors[name] = float(slope * deviation)
-            reach = _Z_95 * deviation
-            out.intervals[name] = (extent.value(share - reach), extent.value(share + reach))
+            out.std_errors[name] = float(slope * max(high - share, share - low) / Z_95)
+            out.intervals[name] = (extent.value(low), extent.value(high))
     return out
 
 

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from markets.errors import ParameterError, unknown_name
 from markets.network import Network
@@ -133,7 +133,7 @@ class Topology:
 
 
 if TYPE_CHECKING:
-    Graph = str | nx.Graph | Topology | None
+    Graph: TypeAlias = str | nx.Graph | Topology | None
 
 
 @functools.lru_cache(maxsize=64)

@@ -58,7 +58,7 @@ class Parameters(BaseModel):
         """The values that a parameter may take, in a few characters."""
         field = cls.model_fields[name]
         bounds = [
-            f"{sign} {getattr(rule, key):,}"
+            f"{sign} {getattr(rule, key):,.10g}"
             for key, sign in _BOUND_SIGNS.items()
             for rule in field.metadata
             if hasattr(rule, key)

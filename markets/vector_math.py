@@ -19,8 +19,7 @@ _ROUNDER = 1.5 * 2.0**52 + 1023
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
 
 
-@intrinsic
-def multiply_add(_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _multiply_add(_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, fused where the processor can, and alike in vector and scalar code."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
@@ -30,6 +29,9 @@ def multiply_add(_context: Any, a: Any, b: Any, c: Any) -> Any:
         return builder.call(fused, args)
 
     return types.float64(types.float64, types.float64, types.float64), generate
+
+
+multiply_add: Any = intrinsic(_multiply_add)
 
 
 @inline

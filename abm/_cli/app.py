@@ -147,6 +147,6 @@ def fit(
     from abm._cli import actions
 
     search = {"method": method, "graph": graph, "runs": runs, "evaluations": evaluations}
-    settings = {name: value for name, value in search.items() if value is not None}
-    settings |= {"fix": actions.assignments(model, fix or []), "rng": seed}
+    settings: dict[str, object] = {"fix": actions.assignments(model, fix or []), "rng": seed}
+    settings |= {name: value for name, value in search.items() if value is not None}
     actions.fit(model, actions.read_data(given) | settings, json, out, force)

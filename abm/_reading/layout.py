@@ -41,11 +41,12 @@ def find_table(rows: list[Row], source: str) -> tuple[pd.DataFrame, list[str]]:
 
     def in_body(row: Row) -> bool:
         if dated is not None:
-            return dated < len(row.cells) and looks_like_date(row.cells[dated])
+            filled = sum(not is_missing(cell) for cell in row.cells)
+            return filled > 1 and dated < len(row.cells) and looks_like_date(row.cells[dated])
         return len(row.cells) == width and _holds_data(row)
 
-    first = next(index for index in numeric if in_body(rows[index]))
-    last = next(index for index in reversed(numeric) if in_body(rows[index]))
+    first = next(index for index, row in enumerate(rows) if in_body(row))
+    last = next(index for index in reversed(range(len(rows))) if in_body(rows[index]))
     names = _header(rows[:first], width, source)
     warnings = [
         f"{source}, line {row.line} holds numbers but lies outside the table, and is left out."

@@ -5,8 +5,8 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-DATA = "#39424b"
-MODEL = "#1f6fb5"
+DATA = "#23282d"
+MODEL = "#2b86d4"
 ACCENT = "#d0641c"
 GUIDE = "#9aa3ab"
 WIDTH = 11.0

@@ -42,8 +42,8 @@ def sections(record: Record) -> list[Section]:
         f"{len(replay.traders)} Mesa speculators and a market maker; their log price never "
         f"differed from the fast path's by more than {gap:.1g}.",
         f"That morning the correlation between speculators' signals stood at "
-        f"{replay.run.correlation[worst - 1]:.3f}, against a median of "
-        f"{fast.correlation.median():.3f}, and {sold} of the {len(replay.traders)} sold. The "
+        f"{replay.run.correlation[worst - 1]:.2g}, against a median of "
+        f"{fast.correlation.median():.2g}, and {sold} of the {len(replay.traders)} sold. The "
         "table splits the largest sales into the three terms of the trading rule.",
     ]
     return [Section(heading, text, _largest_sellers(replay.traders), _draw(replay, worst))]
@@ -66,7 +66,7 @@ def _replay(market: SchmittWesterhoff, worst: int, steps: int) -> _Replay:
 
 def _largest_sellers(traders: pd.DataFrame) -> list[list[str]]:
     largest = traders.nsmallest(_SELLERS_LISTED, "order").itertuples(index=False)
-    rows = [[node, *(f"{value:.4f}" for value in values)] for node, *values in largest]
+    rows = [[node, *(f"{value:.3g}" for value in values)] for node, *values in largest]
     return [list(traders.columns), *rows]
 
 
@@ -82,6 +82,7 @@ def _draw(replay: _Replay, worst: int) -> Figure:
         axes.axvline(worst, color=ACCENT, linewidth=1)
         axes.plot(days, values, color=MODEL, linewidth=1)
         label(axes, title, "day")
+    correlation.set_ylim(0, 1.1 * replay.run.correlation.max() or 1)
     orders.hist(replay.traders.order, bins=25, color=MODEL)
     orders.axvline(0, color=GUIDE, linewidth=1)
     orders.axvline(replay.traders.order.mean(), color=ACCENT, label="mean order")

@@ -31,7 +31,7 @@ def draw(
         sides.append(("Model", MODEL, run["step"], log_prices_of(run)))
     rows = 3 if distortion or picture else 2
     figure.set_size_inches(WIDTH, 1.9 * rows + 2.8)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1.9 * rows, 2.8])
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[1.9 * rows, 2.8]).flat
     grid = top.subplots(rows, len(sides), squeeze=False)
 
     for (name, colour, time, log_prices), column in zip(sides, grid.T, strict=True):

@@ -1,0 +1,24 @@
+"""Times rivals in turn, so that a busy machine slows them alike."""
+
+import statistics
+import time
+from collections.abc import Callable, Mapping
+
+
+def median_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    times: dict[str, list[float]] = {name: [] for name in rivals}
+    for _ in range(rounds):
+        for name, work in rivals.items():
+            start = time.perf_counter()
+            work()
+            times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def show(title: str, seconds: Mapping[str, float], target: float) -> None:
+    """Print each time, and how many times the first is faster than each of the others."""
+    (_, ours), *_ = seconds.items()
+    print(f"\n{title} (target: {target:g}x)")
+    for name, value in seconds.items():
+        ratio = "" if value is ours else f"{value / ours:8.1f}x"
+        print(f"  {name:<46}{1000 * value:10.1f} ms{ratio}")
