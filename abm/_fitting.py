@@ -49,7 +49,7 @@ def fit(
     graph: Graph = None,
     rng: Seed = 0,
     runs: int = 500,
-    evaluations: int = 512,
+    evaluations: int = 320,
     progress: Progress = silent,
 ) -> Fit:
     """Estimate a model's parameters from prices.

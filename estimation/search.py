@@ -1,8 +1,9 @@
 """A global search of the unit cube for a simulated objective.
 
-Coverage scores are flat almost everywhere and peak in a narrow ridge, so the search
-narrows in three stages: a Sobol scan on a few runs, least squares on the mean moments from
-its best points, and CMA-ES on the smoothed score itself.
+Coverage scores are flat almost everywhere and peak on a thin, curved ridge, so the search
+narrows in stages. Differential evolution on the mean moments of a few runs finds the
+ridge; least squares walks along it; and CMA-ES climbs the smoothed score itself from the
+best stops.
 """
 
 import math
@@ -11,21 +12,26 @@ from typing import NamedTuple
 
 import numpy as np
 from cmaes import CMA
-from scipy.optimize import OptimizeResult, least_squares
+from scipy.optimize import OptimizeResult, differential_evolution, least_squares
 from scipy.stats import qmc
 
-from estimation.objectives import Objective, Quadratic, residuals
+from estimation.objectives import FAR, Objective, Quadratic, residuals
 from estimation.progress import Progress
 from markets.errors import DivergenceError
 from markets.streams import Streams
+from markets.threads import map_threads
 
 # Moments at a point of the cube, from the first so many runs.
 Moments = Callable[[np.ndarray, int], np.ndarray]
 
-_SCAN_RUNS = 64
-_HEAT_RUNS = 128
-_STARTS = 8
-_HEATS = 4
+# A standard deviation, as a share of the search range, that marks a ridge.
+WEAK = 0.05
+
+_EXPLORING_RUNS = 32
+_FEW_RUNS = 64
+_MORE_RUNS = 128
+_STARTS = 3
+_HEATS = 3
 _RIDGE_STOPS = 11
 _DIFFERENCE_STEP = 0.004
 _POPULATION = 16
@@ -80,52 +86,60 @@ class Search:
         self._progress = progress
 
     def run(self, dimensions: int) -> Optimum:
-        few, more = min(_SCAN_RUNS, self._runs), min(_HEAT_RUNS, self._runs)
-        starts = self._scan(dimensions, few)
-        rough = []
-        for done, start in enumerate(starts, 1):
-            rough.append(self._descend(start, few).point)
-            self._progress("Descending from the best points", done / len(starts))
-        rough.sort(key=lambda point: self._loss(point, more))
-
+        more = min(_MORE_RUNS, self._runs)
+        starts = self._candidates(dimensions)
         if isinstance(self._objective, Quadratic):
-            best = self._descend(rough[0], self._runs)
-            self._progress("Refining", 1.0)
-            return best
+            return self._descend(starts[0], self._runs)
         heats = [
-            self._evolve(start, more, self._evaluations // 2, f"Trying peak {number}").point
-            for number, start in enumerate(_distinct(rough)[:_HEATS], 1)
+            self._evolve(start, more, self._evaluations // 2, f"Climbing peak {number}").point
+            for number, start in enumerate(_distinct(starts)[:_HEATS], 1)
         ]
         winner = min(heats, key=lambda point: self._loss(point, self._runs))
         return self._evolve(winner, self._runs, self._evaluations, "Refining")
 
-    def walk(self, optimum: np.ndarray, axis: int) -> list[Stop]:
+    def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> list[Stop]:
         """Follow a ridge: hold one coordinate at stops across its range, refitting the rest."""
+        gaps = self._residuals(runs)
         shares = np.linspace(0, 1, _RIDGE_STOPS)
-        stops = [self._descend_holding(optimum, axis)]
-        for side in (
-            shares[shares > optimum[axis] + 0.01],
-            shares[shares < optimum[axis] - 0.01][::-1],
-        ):
-            start = stops[0].point
+        stops = [first := self._descend_holding(optimum, axis, runs)]
+        spread = _spread(jacobian(gaps, first.point))[axis]
+        above, below = shares[shares > optimum[axis] + 0.01], shares[shares < optimum[axis] - 0.01]
+        for side in (above, below[::-1]):
+            last, heading = first.point, spread / spread[axis]
             for share in side:
-                start = start.copy()
-                start[axis] = share
-                stops.append(self._descend_holding(start, axis))
-                start = stops[-1].point
-                self._progress("Walking along the ridge", len(stops) / (_RIDGE_STOPS + 1))
-                if stops[-1].loss > stops[0].loss + _HOPELESS:
+                # The ridge is too thin to find again from beside it, so step along it.
+                step = share - last[axis]
+                guesses = [np.clip(last + step * heading * trust, 0, 1) for trust in (1, 0.5, 0)]
+                for guess in guesses:
+                    guess[axis] = share
+                start = min(guesses, key=lambda guess: np.sum(gaps(guess) ** 2))
+                stops.append(stop := self._descend_holding(start, axis, runs))
+                last, heading = stop.point, (stop.point - last) / step
+                self._progress(stage, len(stops) / (_RIDGE_STOPS + 1))
+                if stop.loss > first.loss + _HOPELESS:
                     break
-        self._progress("Walking along the ridge", 1.0)
+        self._progress(stage, 1.0)
         return sorted(stops, key=lambda stop: stop.point[axis])
 
-    def _descend_holding(self, start: np.ndarray, axis: int) -> Stop:
+    def _candidates(self, dimensions: int) -> list[np.ndarray]:
+        """Points on and along the ridge, best first."""
+        few, more = min(_FEW_RUNS, self._runs), min(_MORE_RUNS, self._runs)
+        found = self._explore(dimensions)
+        landed = [self._descend(start, few).point for start in found]
+        best = min(landed, key=lambda point: np.sum(self._residuals(more)(point) ** 2))
+        variances = np.diag(_spread(jacobian(self._residuals(more), best)))
+        if variances.max() > WEAK**2:
+            stops = self.walk(best, int(np.argmax(variances)), few, "Walking along the ridge")
+            landed += [stop.point for stop in stops]
+        return sorted(found + landed, key=lambda point: self._loss(point, more))
+
+    def _descend_holding(self, start: np.ndarray, axis: int, runs: int) -> Stop:
         def whole(others: np.ndarray) -> np.ndarray:
             return np.insert(others, axis, start[axis])
 
-        gaps, others = self._residuals(self._runs), np.delete(start, axis)
+        gaps, others = self._residuals(runs), np.delete(start, axis)
         if not len(others):
-            return Stop(start, self._loss(start, self._runs), np.empty((len(gaps(start)), 0)))
+            return Stop(start, self._loss(start, runs), np.empty((len(gaps(start)), 0)))
         result = self._least_squares(lambda others: gaps(whole(others)), others)
         return Stop(whole(result.x), 2 * result.cost, result.jac)
 
@@ -135,21 +149,46 @@ class Search:
     def _residuals(self, runs: int) -> Callable[[np.ndarray], np.ndarray]:
         return lambda point: residuals(self._objective, self._moments(point, runs))
 
-    def _scan(self, dimensions: int, runs: int) -> np.ndarray:
-        size = min(self._evaluations, 8**dimensions)
-        points = qmc.Sobol(dimensions, rng=self._rng).random_base2(round(math.log2(size)))
-        distances = np.full(len(points), np.inf)
-        for index, point in enumerate(points):
-            if np.isfinite(moments := self._moments(point, runs)).all():
-                distances[index] = np.log1p(residuals(self._objective, moments) ** 2).sum()
-            self._progress("Scanning", (index + 1) / len(points))
-        if np.isinf(distances).all():
+    def _explore(self, dimensions: int) -> list[np.ndarray]:
+        """The best distinct points that differential evolution finds."""
+        runs = min(_EXPLORING_RUNS, self._runs)
+
+        def distance(point: np.ndarray) -> float:
+            if not np.isfinite(moments := self._moments(point, runs)).all():
+                return FAR**2
+            # It grows only linearly, so that one hopeless moment cannot steer the search.
+            return float(np.hypot(1, residuals(self._objective, moments)).sum())
+
+        size = max(16, min(self._evaluations, 4**dimensions))
+        points = qmc.Sobol(dimensions, rng=self._rng).random_base2(math.ceil(math.log2(size)))
+        self._progress("Exploring", 0.0)
+        distances = np.array(list(map_threads(distance, list(points))))
+        if distances.min() == FAR**2:
             raise DivergenceError(
                 f"At each of the {len(points)} points tried, a run diverged or had no moments. "
                 "Check the fixed parameters against the scale of the data."
             )
-        best = np.argsort(distances, kind="stable")[:_STARTS]
-        return points[best[np.isfinite(distances[best])]]
+        generations = max(4, self._evaluations * dimensions // 36)
+
+        def report(intermediate_result: OptimizeResult) -> None:
+            self._progress("Exploring", intermediate_result.nit / generations)
+
+        result = differential_evolution(
+            distance,
+            [(0, 1)] * dimensions,
+            strategy="randtobest1bin",
+            init=points[np.argsort(distances, kind="stable")[: 8 * dimensions]],
+            maxiter=generations,
+            recombination=0.95,
+            tol=0,
+            polish=False,
+            updating="deferred",
+            workers=lambda work, trials: list(map_threads(work, list(trials))),
+            callback=report,
+            rng=self._rng,
+        )
+        ranked = result.population[np.argsort(result.population_energies, kind="stable")]
+        return _distinct(list(ranked))[:_STARTS]
 
     def _descend(self, start: np.ndarray, runs: int) -> Optimum:
         result = self._least_squares(self._residuals(runs), start)
@@ -163,8 +202,6 @@ class Search:
             start,
             jac=lambda point: jacobian(gaps, point),
             bounds=(0, 1),
-            # A coverage score shrugs off a moment that cannot be matched; so must its guide.
-            loss="linear" if isinstance(self._objective, Quadratic) else "cauchy",
             xtol=1e-3,
             ftol=2e-3,
             max_nfev=max(20, self._evaluations // 16),
@@ -172,8 +209,7 @@ class Search:
 
     def _evolve(self, start: np.ndarray, runs: int, evaluations: int, stage: str) -> Optimum:
         # Start with the ridge's own shape, which CMA-ES would take thousands of steps to learn.
-        slopes = jacobian(self._residuals(runs), start)
-        shape = np.linalg.inv(slopes.T @ slopes + 10 * np.eye(len(start)))
+        shape = _spread(jacobian(self._residuals(runs), start))
         strategy = CMA(
             mean=np.clip(start, 0, 1),
             sigma=0.3,
@@ -195,6 +231,11 @@ class Search:
         # Settled: the last quarter of the budget raised the score by under half a point.
         late_gain = math.exp(-history[-1]) - math.exp(-history[-1 - max(1, generations // 4)])
         return Optimum(best[1], late_gain < 0.005)
+
+
+def _spread(slopes: np.ndarray) -> np.ndarray:
+    """The covariance that the slopes imply, kept within a third of the cube."""
+    return np.linalg.inv(slopes.T @ slopes + 10 * np.eye(slopes.shape[1]))
 
 
 def _distinct(points: list[np.ndarray]) -> list[np.ndarray]:

@@ -11,12 +11,9 @@ from estimation.assessment import assess
 from estimation.estimate import Estimate
 from estimation.objectives import Objective, Quadratic, jackknife_error, residuals
 from estimation.problem import Problem
-from estimation.search import Moments, Search, Stop, jacobian
+from estimation.search import WEAK, Moments, Search, Stop, jacobian
 from estimation.simulator import CommonRuns
 from markets.errors import ParameterError
-
-# A standard deviation, as a share of the search range, past which slopes alone mislead.
-_WEAK = 0.05
 
 
 class _Found(NamedTuple):
@@ -128,8 +125,8 @@ def _search(problem: Problem, objective: Objective) -> _Found:
         noise = inference.sampling_noise(objective.standardise(moments(point, runs)), runs)
         deviations = inference.deviations(slopes, noise)
         axis = int(np.argmax(deviations))
-        if deviations[axis] > _WEAK:
-            ridge = search.walk(point, axis)
+        if deviations[axis] > WEAK:
+            ridge = search.walk(point, axis, runs, "Tracing the intervals")
             point = min(ridge, key=lambda stop: stop.loss).point
             slopes = slopes_at(point)
 

@@ -125,7 +125,7 @@ def fit(
     graph: o.Graph = None,
     runs: Annotated[int | None, typer.Option(metavar="N", help="Runs a trial point (500).")] = None,
     evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="Trial points in the last stage (512).")
+        int | None, typer.Option(metavar="N", help="Trial points in the last stage (320).")
     ] = None,
     column: o.Column = None,
     start: o.Start = None,
