@@ -31,7 +31,8 @@ _EXPLORING_RUNS = 32
 _FEW_RUNS = 64
 _MORE_RUNS = 128
 _STARTS = 3
-_HEATS = 3
+_HEATS = 4
+_APART = 0.2  # nearer starts would climb the same stretch of the ridge
 _RIDGE_STOPS = 11
 _DIFFERENCE_STEP = 0.004
 _POPULATION = 16
@@ -241,6 +242,6 @@ def _spread(slopes: np.ndarray) -> np.ndarray:
 def _distinct(points: list[np.ndarray]) -> list[np.ndarray]:
     kept: list[np.ndarray] = []
     for point in points:
-        if all(np.abs(point - other).max() > 0.1 for other in kept):
+        if all(np.abs(point - other).max() > _APART for other in kept):
             kept.append(point)
     return kept

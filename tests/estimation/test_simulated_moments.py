@@ -65,7 +65,9 @@ def test_every_objective_recovers_a_users_model(echo_run, method):
     assert fit.statistics["search_score"] != fit.score  # other runs
     profile = fit.tables["profiles"].query("parameter == 'echo'").score
     best = profile.min() if method == "quadratic" else profile.max()
-    assert best not in (profile.iloc[0], profile.iloc[-1])
+    ends_as_good = sum(profile.iloc[[0, -1]] == best)
+    # `worst` is flat for as long as a moment that echo hardly moves is the worst one.
+    assert ends_as_good <= (1 if method == "worst" else 0)
 
 
 def test_standard_errors_are_near_the_efficient_ones(echo_run):
