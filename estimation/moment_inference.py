@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.search import Stop
+from estimation.search import Ridge
 from estimation.uncertainty import Z_95, sandwich
 
 
@@ -26,14 +26,13 @@ def deviations(slopes: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return np.sqrt(np.diag(sandwich(slopes.T @ slopes, scores.T @ scores / len(scores))))
 
 
-def ridge_ends(
-    stops: Sequence[Stop], axis: int, slopes: np.ndarray, noise: np.ndarray
-) -> np.ndarray:
+def ridge_ends(ridge: Ridge, slopes: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """95% intervals that follow a curved ridge, where slopes at one point would mislead.
 
     They project the region in which the distance stays within its critical value of the
-    least: along `axis` by the stops themselves, and across it by each stop's own slopes.
+    least: along the ridge by the stops themselves, and across it by each stop's own slopes.
     """
+    axis, stops = ridge
     # How much more the distance varies along the ridge than a chi-squared variable would.
     others = np.delete(slopes, axis, axis=1)
     along = slopes[:, axis] - others @ np.linalg.lstsq(others, slopes[:, axis])[0]

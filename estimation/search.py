@@ -39,17 +39,25 @@ _POPULATION = 16
 _HOPELESS = 50.0  # a rise in the quadratic distance that no interval reaches
 
 
-class Optimum(NamedTuple):
-    point: np.ndarray
-    converged: bool
-
-
 class Stop(NamedTuple):
     """The best point with one coordinate held, and the residuals' slopes in the others."""
 
     point: np.ndarray
     loss: float
     slopes: np.ndarray
+
+
+class Ridge(NamedTuple):
+    """Stops across the range of the coordinate that the moments say least about."""
+
+    axis: int
+    stops: list[Stop]
+
+
+class Optimum(NamedTuple):
+    point: np.ndarray
+    converged: bool
+    ridge: Ridge | None = None
 
 
 def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
@@ -88,7 +96,7 @@ class Search:
 
     def run(self, dimensions: int) -> Optimum:
         more = min(_MORE_RUNS, self._runs)
-        starts = self._candidates(dimensions)
+        starts, ridge = self._candidates(dimensions)
         if isinstance(self._objective, Quadratic):
             return self._descend(starts[0], self._runs)
         heats = [
@@ -96,9 +104,10 @@ class Search:
             for number, start in enumerate(_distinct(starts)[:_HEATS], 1)
         ]
         winner = min(heats, key=lambda point: self._loss(point, self._runs))
-        return self._evolve(winner, self._runs, self._evaluations, "Refining")
+        best = self._evolve(winner, self._runs, self._evaluations, "Refining")
+        return best._replace(ridge=ridge)
 
-    def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> list[Stop]:
+    def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> Ridge:
         """Follow a ridge: hold one coordinate at stops across its range, refitting the rest."""
         gaps = self._residuals(runs)
         shares = np.linspace(0, 1, _RIDGE_STOPS)
@@ -120,19 +129,20 @@ class Search:
                 if stop.loss > first.loss + _HOPELESS:
                     break
         self._progress(stage, 1.0)
-        return sorted(stops, key=lambda stop: stop.point[axis])
+        return Ridge(axis, sorted(stops, key=lambda stop: stop.point[axis]))
 
-    def _candidates(self, dimensions: int) -> list[np.ndarray]:
-        """Points on and along the ridge, best first."""
+    def _candidates(self, dimensions: int) -> tuple[list[np.ndarray], Ridge | None]:
+        """Points on and along the ridge, best first, and the ridge if it is long."""
         few, more = min(_FEW_RUNS, self._runs), min(_MORE_RUNS, self._runs)
         found = self._explore(dimensions)
         landed = [self._descend(start, few).point for start in found]
         best = min(landed, key=lambda point: np.sum(self._residuals(more)(point) ** 2))
         variances = np.diag(_spread(jacobian(self._residuals(more), best)))
+        ridge = None
         if variances.max() > WEAK**2:
-            stops = self.walk(best, int(np.argmax(variances)), few, "Walking along the ridge")
-            landed += [stop.point for stop in stops]
-        return sorted(found + landed, key=lambda point: self._loss(point, more))
+            ridge = self.walk(best, int(np.argmax(variances)), few, "Walking along the ridge")
+            landed += [stop.point for stop in ridge.stops]
+        return sorted(found + landed, key=lambda point: self._loss(point, more)), ridge
 
     def _descend_holding(self, start: np.ndarray, axis: int, runs: int) -> Stop:
         def whole(others: np.ndarray) -> np.ndarray:

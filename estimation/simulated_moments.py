@@ -11,17 +11,19 @@ from estimation.assessment import assess
 from estimation.estimate import Estimate
 from estimation.objectives import Objective, Quadratic, jackknife_error, residuals
 from estimation.problem import Problem
-from estimation.search import WEAK, Moments, Search, Stop, jacobian
+from estimation.search import WEAK, Moments, Ridge, Search, jacobian
 from estimation.simulator import CommonRuns
+from estimation.space import Space
 from markets.errors import ParameterError
+
+_LONG_RIDGE = 0.25  # as a share of a parameter's search range
 
 
 class _Found(NamedTuple):
     point: np.ndarray
     slopes: np.ndarray
     converged: bool = True
-    ridge_axis: int = 0
-    ridge: tuple[Stop, ...] = ()
+    ridge: Ridge | None = None
     search_moments: np.ndarray | None = None
     profiles: pd.DataFrame | None = None
 
@@ -39,12 +41,17 @@ def fit_moments(problem: Problem, kind: str) -> Estimate:
         statistics["search_score_error"] = jackknife_error(objective.score, found.search_moments)
 
     noise = inference.sampling_noise(objective.standardise(fresh.moments), problem.runs)
-    errors = _errors(problem, found, noise)
+    errors = _errors(problem.space, found, noise)
     warnings = errors.warnings + fresh.warnings
     if isinstance(objective, Quadratic):
         statistics |= inference.j_test(
             score, found.slopes[:, ~uncertainty.on_bound(found.point)], noise
         )
+        if found.ridge and errors.intervals:
+            warnings.append(
+                "The intervals were traced by refitting along a ridge, and are lopsided: quote "
+                "them rather than the standard errors."
+            )
         if (p_value := statistics.get("j_p_value", 1)) < 0.05:
             warnings.append(
                 f"The J-test rejects the model (J = {score:.1f}, p = {p_value:.2g}). Standard "
@@ -119,15 +126,15 @@ def _search(problem: Problem, objective: Objective) -> _Found:
     def slopes_at(point: np.ndarray) -> np.ndarray:
         return jacobian(lambda trial: residuals(objective, moments(trial, runs)), point)
 
-    point, converged = search.run(len(space))
-    slopes, axis, ridge = slopes_at(point), 0, []
+    point, converged, ridge = search.run(len(space))
+    slopes = slopes_at(point)
     if isinstance(objective, Quadratic):
         noise = inference.sampling_noise(objective.standardise(moments(point, runs)), runs)
         deviations = inference.deviations(slopes, noise)
         axis = int(np.argmax(deviations))
         if deviations[axis] > WEAK:
             ridge = search.walk(point, axis, runs, "Tracing the intervals")
-            point = min(ridge, key=lambda stop: stop.loss).point
+            point = min(ridge.stops, key=lambda stop: stop.loss).point
             slopes = slopes_at(point)
 
     def score(trial: np.ndarray, _axis: int) -> float:
@@ -136,18 +143,26 @@ def _search(problem: Problem, objective: Objective) -> _Found:
     # Far enough for the score to fall well out of its noise.
     reaches = (3 if isinstance(objective, Quadratic) else 1.5) / np.hypot.reduce(slopes).clip(1e-9)
     profiles = uncertainty.profiles(space, point, reaches, score, problem.progress)
-    return _Found(point, slopes, converged, axis, tuple(ridge), moments(point, runs), profiles)
+    return _Found(point, slopes, converged, ridge, moments(point, runs), profiles)
 
 
-def _errors(problem: Problem, found: _Found, noise: np.ndarray) -> uncertainty.Uncertainty:
-    if not found.ridge:
+def _errors(space: Space, found: _Found, noise: np.ndarray) -> uncertainty.Uncertainty:
+    if found.ridge is None:
         ends = uncertainty.symmetric_ends(found.point, inference.deviations(found.slopes, noise))
-        return uncertainty.describe(problem.space, found.point, ends)
-    ends = inference.ridge_ends(found.ridge, found.ridge_axis, found.slopes, noise)
-    errors = uncertainty.describe(problem.space, found.point, ends)
-    weakest = list(problem.space.ranges)[found.ridge_axis]
-    errors.warnings.append(
-        f"The moments say little about {weakest}, so the intervals were traced by refitting "
-        "along its range. They are lopsided: quote them rather than the standard errors."
-    )
+        return uncertainty.describe(space, found.point, ends)
+    ends = inference.ridge_ends(found.ridge, found.slopes, noise)
+    # A coverage score may peak beside the stretch on which the mean moments fit best.
+    ends = np.column_stack([np.fmin(ends[:, 0], found.point), np.fmax(ends[:, 1], found.point)])
+    errors = uncertainty.describe(space, found.point, ends)
+    spans = [
+        f"{name} from {extent.value(low):.2g} to {extent.value(high):.2g}"
+        for (name, extent), (low, high) in zip(space.ranges.items(), ends.clip(0, 1), strict=True)
+        if high - low > _LONG_RIDGE
+    ]
+    if len(spans) > 1:
+        errors.warnings.append(
+            f"Parameters trade off along a ridge of nearly equal moments: {', '.join(spans)}. "
+            "The estimate is one point on it, and another seed may give another. Fix "
+            f"{list(space.ranges)[found.ridge.axis]} to narrow the rest."
+        )
     return errors

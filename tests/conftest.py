@@ -7,12 +7,19 @@ import pytest
 from hypothesis import settings
 
 import abm
+from abm import _registry
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """Models that the test registers are forgotten after it."""
+    monkeypatch.setattr(_registry, "_REGISTRY", dict(_registry._REGISTRY))
 
 
 @pytest.fixture(scope="session")

@@ -56,8 +56,7 @@ def test_bad_requests_are_named(call, message):
         call()
 
 
-def test_a_model_without_a_fast_path_refuses_that_engine(monkeypatch):
-    monkeypatch.setattr("abm._registry._REGISTRY", dict(abm._registry._REGISTRY))
+def test_a_model_without_a_fast_path_refuses_that_engine(own_registry):
     abm.register("mine", type("Mine", (abm.SchmittWesterhoff,), {}))
     assert "mine" in abm.models()
     assert len(abm.simulate("mine", 3, rng=1, engine="agents")) == 4

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from estimation import moment_inference as inference
-from estimation.search import Stop
+from estimation.search import Ridge, Stop
 from estimation.uncertainty import symmetric_ends
 
 
@@ -17,7 +17,8 @@ def ridge(centre_of, strength):
     """Residuals strength (x0 - 0.5) and 100 (x1 - centre_of(x0)), under unit noise."""
     across = np.array([[0.0], [100.0]])
     shares = np.linspace(0, 1, 11)
-    return [Stop(np.array([x, centre_of(x)]), (strength * (x - 0.5)) ** 2, across) for x in shares]
+    stops = [Stop(np.array([x, centre_of(x)]), (strength * (x - 0.5)) ** 2, across) for x in shares]
+    return Ridge(0, stops)
 
 
 NOISE = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1.0]])
@@ -25,13 +26,13 @@ NOISE = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1.0]])
 
 def test_a_straight_ridge_gives_the_usual_intervals():
     slopes = np.array([[10, 0], [-30, 100.0]])
-    ends = inference.ridge_ends(ridge(lambda x: 0.3 * x, 10), 0, slopes, NOISE)
+    ends = inference.ridge_ends(ridge(lambda x: 0.3 * x, 10), slopes, NOISE)
     usual = symmetric_ends(np.array([0.5, 0.15]), inference.deviations(slopes, NOISE))
     np.testing.assert_allclose(ends, usual, atol=0.003)
 
 
 def test_a_bent_ridge_widens_them_on_its_own_side():
     slopes = np.array([[4, 0], [0, 100.0]])
-    low, high = inference.ridge_ends(ridge(lambda x: (x - 0.5) ** 2, 4), 0, slopes, NOISE)[1]
+    low, high = inference.ridge_ends(ridge(lambda x: (x - 0.5) ** 2, 4), slopes, NOISE)[1]
     assert low == pytest.approx(-0.0196, abs=1e-3)
     assert high == pytest.approx((1.96 / 4) ** 2, abs=0.01)

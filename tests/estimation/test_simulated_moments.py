@@ -45,8 +45,7 @@ def search_echo(params, moments):
 
 
 @pytest.fixture(autouse=True)
-def _echo(monkeypatch):
-    monkeypatch.setattr("abm._registry._REGISTRY", dict(abm._registry._REGISTRY))
+def _echo(own_registry):
     abm.register("echo", Echo, simulate=simulate_echo, search=search_echo)
 
 
@@ -93,6 +92,20 @@ def test_a_parameter_that_does_nothing_is_flagged(echo_run, method):
     flagged = [w.split()[0] for w in fit.warnings if "unidentified" in w or " bound " in w]
     assert flagged == ["unused"]
     assert fit.std_errors["unused"] is None
+
+
+@pytest.mark.parametrize("method", ["amms", "quadratic"])
+def test_parameters_that_enter_only_as_a_product_are_called_a_ridge(echo_run, method):
+    def simulate(params, run, steps):
+        return simulate_echo(params.replace(noise=params.noise * 10**params.unused), run, steps)
+
+    abm.register("product", Echo, simulate=simulate, search=search_echo)
+    free = abm.fit("product", echo_run, method=method, fix={"echo": 0.2}, **SMALL)
+    (warning,) = [warning for warning in free.warnings if "trade off" in warning]
+    assert "noise from" in warning
+    assert "unused from" in warning
+    held = abm.fit("product", echo_run, method=method, fix={"unused": 0}, **SMALL)
+    assert not any("ridge" in warning for warning in held.warnings)
 
 
 def test_a_truth_outside_the_range_is_flagged_as_on_a_bound():
