@@ -103,7 +103,8 @@ class Facts:
 
 _INTERVALS = (
     "The paper's intervals, which fits aim at, resample single days for the autocorrelations "
-    "and are too narrow for acf_abs. Quote the block intervals."
+    "and are too narrow for acf_abs. Quote the block intervals, though on simulated data "
+    "they too cover only about nine times in ten."
 )
 
 

@@ -99,7 +99,7 @@ def loads(content: bytes, source: str) -> Record:
         raise DataError(f"{source} is not a saved fit. Give a file written by fit.save or --out.")
     if (version := document.get("format_version")) != _VERSION:
         raise DataError(
-            f"{source} is in format version {version}, and this release reads version "
+            f"{source} is in format version {version!r}, and this release reads version "
             f"{_VERSION}. Upgrade abm-markets."
         )
     try:
@@ -110,6 +110,9 @@ def loads(content: bytes, source: str) -> Record:
 
 def _load(document: dict[str, Any]) -> Record:
     values = {item.name: document[item.name] for item in dataclasses.fields(Estimate)}
+    for name, value in values["params"].items():
+        if not isinstance(value, str) and not np.isfinite(value).all():
+            raise ValueError(f"{name} is {value}")
     values["tables"] = {name: pd.DataFrame(table) for name, table in values["tables"].items()}
     values["intervals"] = {name: tuple(ends) for name, ends in values["intervals"].items()}
     stored, distortion = document["prices"], None
@@ -143,7 +146,7 @@ def _dump_index(index: pd.Index) -> dict[str, list[Any]]:
 
 def _load_index(stored: dict[str, Any]) -> Any:
     if "date" in stored:
-        return pd.DatetimeIndex(stored["date"], name="date")
+        return pd.to_datetime(stored["date"], format="%Y-%m-%d").rename("date")
     return pd.Index(stored["step"], name="step")
 
 

@@ -51,6 +51,11 @@ def measure_distortion(
     if discount_rate is None:
         monthly = np.log((real_price[1:] + payout[1:]) / real_price[:-1]).mean()
         discount_rate = float(np.expm1(12 * monthly))
+        if discount_rate >= 1:
+            raise DataError(
+                f"The monthly table implies a real return of {discount_rate:,.0%} a year. Check "
+                "that price and dividend are in the same units."
+            )
     if dividend_growth is None:
         decade = payout[-1] / payout[-1 - 12 * _GROWTH_YEARS]
         dividend_growth = float(decade ** (1 / _GROWTH_YEARS) - 1)

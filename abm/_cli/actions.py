@@ -1,5 +1,6 @@
 """What the commands do."""
 
+import re
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -14,7 +15,7 @@ from abm._cli.progress import show_progress
 from abm._fit import FILE_NAME
 from abm._reading.prices import load_prices
 from abm._registry import spec_of
-from markets.errors import ParameterError
+from markets.errors import DataError, ParameterError
 
 _REPORT = "report.html"
 _RUN_FORMATS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
@@ -24,6 +25,8 @@ _RUN_FORMATS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
 _DISTORTION_FLAGS = {
     "distortion_start": "start",
     "distortion_end": "end",
+    "distortion_date_format": "date_format",
+    "distortion_decimal": "decimal",
     "discount_rate": "discount_rate",
     "dividend_growth": "dividend_growth",
 }
@@ -49,7 +52,11 @@ def read_data(flags: Mapping[str, Any]) -> dict[str, Any]:
     data: dict[str, Any] = {"prices": load_prices(flags["file"], **selection, **styles)}
     if flags["distortion"] is not None:
         settings = {name: flags[flag] for flag, name in _DISTORTION_FLAGS.items()}
-        data["distortion"] = abm.read_distortion(flags["distortion"], **settings)
+        try:
+            data["distortion"] = abm.read_distortion(flags["distortion"], **settings)
+        except DataError as error:  # this file has its own reading flags
+            message = re.sub("--(date-format|decimal)", r"--distortion-\1", str(error))
+            raise DataError(message) from None
     elif stray := [flag for flag in _DISTORTION_FLAGS if flags[flag] is not None]:
         raise ParameterError(f"--{stray[0].replace('_', '-')} needs --distortion FILE.")
     return data

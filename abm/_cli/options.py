@@ -33,6 +33,8 @@ Decimal = Annotated[str | None, _text("MARK", "The decimal mark, if ambiguous.",
 Distortion = Annotated[Path | None, _text("FILE", "Monthly price, dividend and CPI.", _DISTORTION)]
 DistortionStart = Annotated[str | None, _text("DATE", "Its first month to use.", _DISTORTION)]
 DistortionEnd = Annotated[str | None, _text("DATE", "Its last month to use.", _DISTORTION)]
+DistortionDateFormat = Annotated[str | None, _text("FORMAT", "Its date format.", _DISTORTION)]
+DistortionDecimal = Annotated[str | None, _text("MARK", "Its decimal mark.", _DISTORTION)]
 DiscountRate = Annotated[
     float | None, _text("RATE", "Real, such as 0.076; by default the mean return.", _DISTORTION)
 ]

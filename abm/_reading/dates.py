@@ -33,9 +33,13 @@ def looks_like_date(text: str) -> bool:
 
 
 def parse_dates(
-    texts: Sequence[str], where: Callable[[int], str], date_format: str | None
+    texts: Sequence[str], where: Callable[[int], str], date_format: str | None, monthly: bool
 ) -> pd.DatetimeIndex:
-    """Read a column of dates; `where` names a row in an error."""
+    """Read a column of dates; `where` names a row in an error.
+
+    Of two formats that fit, it takes the one that orders the rows and, in a `monthly` table,
+    puts them in different months.
+    """
     days = pd.Index([_TIME.sub("", text) for text in texts])
     if date_format is not None:
         formats = [re.sub(r"[ T]*%[HI].*", "", date_format)]
@@ -55,6 +59,8 @@ def parse_dates(
             "or give the format with --date-format, such as %d/%m/%Y."
         )
     ordered = {form: dates for form, dates in complete.items() if _is_ordered(dates)} or complete
+    if monthly:
+        ordered = {form: dates for form, dates in ordered.items() if _is_monthly(dates)} or ordered
     (form, dates), *others = ordered.items()
     for other_form, other in others:
         if not dates.equals(other):
@@ -91,3 +97,7 @@ def _read(days: pd.Index, form: str) -> pd.DatetimeIndex:
 
 def _is_ordered(dates: pd.DatetimeIndex) -> bool:
     return bool(dates.is_monotonic_increasing or dates.is_monotonic_decreasing)
+
+
+def _is_monthly(dates: pd.DatetimeIndex) -> bool:
+    return bool(dates.unique().to_period("M").is_unique)

@@ -81,8 +81,10 @@ def read_distortion(
             f"{table.source} must have a date and one column each named price, dividend and cpi, "
             f"but has {', '.join(map(repr, table.names))}. Rename or add them."
         )
-    table, dates = select_period(table, table.dates(clock, date_format), start, end)
+    table, dates = select_period(table, table.dates(clock, date_format, monthly=True), start, end)
     columns = {name: table.numbers(column, decimal) for name, (column,) in found.items()}
+    if empty := [name for name, values in columns.items() if np.isnan(values).all()]:
+        raise DataError(f"{table.source} has no {empty[0]} in any month used. Fill that column.")
     rows = in_order(table, dates, columns).dropna()
     for name in _COLUMNS:
         require_usable(table, rows, name, period_options="--distortion-start, --distortion-end")

@@ -69,8 +69,11 @@ class Table:
         by_name = [i for i in columns if layout.is_date_name(self.names[i])]
         return next(iter(by_content + by_name), None)
 
-    def dates(self, column: int, date_format: str | None = None) -> pd.DatetimeIndex:
-        return dates.parse_dates(_texts(self.frame.iloc[:, column]), self.where, date_format)
+    def dates(
+        self, column: int, date_format: str | None = None, *, monthly: bool = False
+    ) -> pd.DatetimeIndex:
+        texts = _texts(self.frame.iloc[:, column])
+        return dates.parse_dates(texts, self.where, date_format, monthly)
 
     def _sample(self, column: int) -> list[str]:
         return _texts(self.frame.iloc[:: len(self.frame) // 500 + 1, column])

@@ -111,6 +111,17 @@ def test_bad_input_is_one_message_and_changes_nothing(run, tmp_path, line, messa
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
 
+def test_the_monthly_file_has_reading_flags_of_its_own(run, monthly):
+    options = {"sep": ";", "decimal": ",", "float_format": "%.3f", "date_format": "%d.%m.%Y"}
+    small = monthly.assign(price=monthly.price / 2, dividend=monthly.dividend / 2)
+    small.to_csv("monthly.csv", index=False, **options)
+    status, _, err = run("facts run.csv --distortion monthly.csv")
+    assert status == 2
+    assert "--distortion-decimal ," in err
+    out = run("facts run.csv --distortion monthly.csv --distortion-decimal , --json")[1]
+    assert json.loads(out)["distortion"]["end"] == "2019-12-01"  # not the 12th of January
+
+
 def test_force_replaces_only_our_files(run, tmp_path):
     (tmp_path / "report.html").write_text("old")
     assert run("facts run.csv --out . --force")[0] == 0

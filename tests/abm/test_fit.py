@@ -83,6 +83,8 @@ def test_the_version_1_fixture_opens_whole(tmp_path):
         (lambda text: "[]", "not a saved fit"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "Upgrade"),
         (lambda text: text.replace('"params"', '"other"'), "damaged"),
+        (lambda text: text.replace('"memory": 0.87', '"memory": NaN'), "memory is nan"),
+        (lambda text: text.replace('"2001-01-02"', '"02/01/2001"'), "damaged"),
     ],
 )
 def test_a_spoilt_file_is_named(tmp_path, spoil, message):

@@ -37,6 +37,8 @@ STYLES = {
     "gzip": gzip.compress(table().encode()),
     "byte-order mark": table().encode("utf-8-sig"),
     "utf-16": table("Date\tClose", "{d:%Y-%m-%d}\t{p}").encode("utf-16"),
+    "utf-16 without a mark": table().encode("utf-16-be"),
+    "a stray NUL": table("Date,Name,Close", "{d:%Y-%m-%d},A,{p}").replace("A", "A\0", 1),
     "german": table("Datum;Eröffnung;Schlusskurs", "{d:%d.%m.%Y};1;{de} €", -1).encode("cp1252"),
     "american": table('"Date","Price"', '"{d:%b %d, %Y}","${us}"', -1).replace("\n", "\r\n"),
     "day first": table(row="{d:%d/%m/%Y},{p}"),

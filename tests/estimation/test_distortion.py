@@ -39,3 +39,9 @@ def test_shillers_data_give_the_reference_values(shiller, rate, expected):
 def test_bad_dividend_data_are_named(monthly, spoil, options, message):
     with pytest.raises(abm.AbmError, match=message):
         abm.read_distortion(spoil(monthly), **options)
+
+
+def test_dividends_in_other_units_are_named_as_the_cause(monthly):
+
+    with pytest.raises(abm.DataError, match="same units"):
+        abm.read_distortion(monthly.assign(dividend=100 * monthly.dividend))
