@@ -19,6 +19,7 @@ _MEANINGS = {
 }
 _GOOD_HIT_RATE = 0.75
 _FAIR_HIT_RATE = 0.5
+_SCATTER = ". The median run is inside the data's interval, but runs scatter beyond it."
 
 
 def lead(record: Record) -> list[str]:
@@ -92,7 +93,8 @@ def findings(record: Record) -> list[str]:
             lines.append(f"Matched by most runs: {_in_words(list(moments.moment[fair]))}.")
         lines += [
             f"Missed by most runs: {_in_words([row.moment])}, which the model puts at "
-            f"{row.model:.3f} and the data at {row.data:.3f}."
+            f"{row.model:.3f} and the data at {row.data:.3f}"
+            + (_SCATTER if row.data_low <= row.model <= row.data_high else ".")
             for row in moments[poor].itertuples()
         ]
         joint = estimate.statistics["joint"]

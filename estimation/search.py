@@ -36,7 +36,8 @@ _APART = 0.2  # nearer starts would climb the same stretch of the ridge
 _RIDGE_STOPS = 11
 _DIFFERENCE_STEP = 0.004
 _POPULATION = 16
-_HOPELESS = 50.0  # a rise in the quadratic distance that no interval reaches
+# Rises in the quadratic distance: a suspect one, one past most intervals, and one past all.
+_SLIP, _OUTSIDE, _HOPELESS = 1.0, 10.0, 50.0
 
 
 class Stop(NamedTuple):
@@ -109,27 +110,38 @@ class Search:
 
     def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> Ridge:
         """Follow a ridge: hold one coordinate at stops across its range, refitting the rest."""
-        gaps = self._residuals(runs)
         shares = np.linspace(0, 1, _RIDGE_STOPS)
         stops = [first := self._descend_holding(optimum, axis, runs)]
-        spread = _spread(jacobian(gaps, first.point))[axis]
+        tangent = _spread(jacobian(self._residuals(runs), first.point))[axis]
         above, below = shares[shares > optimum[axis] + 0.01], shares[shares < optimum[axis] - 0.01]
         for side in (above, below[::-1]):
-            last, heading = first.point, spread / spread[axis]
+            last, heading = first, tangent
             for share in side:
-                # The ridge is too thin to find again from beside it, so step along it.
-                step = share - last[axis]
-                guesses = [np.clip(last + step * heading * trust, 0, 1) for trust in (1, 0.5, 0)]
-                for guess in guesses:
-                    guess[axis] = share
-                start = min(guesses, key=lambda guess: np.sum(gaps(guess) ** 2))
-                stops.append(stop := self._descend_holding(start, axis, runs))
-                last, heading = stop.point, (stop.point - last) / step
-                self._progress(stage, len(stops) / (_RIDGE_STOPS + 1))
+                stop = self._stride(last.point, heading, axis, share, runs)
+                if stop.loss > last.loss + _SLIP and last.loss < first.loss + _OUTSIDE:
+                    # The ridge may have bent rather than ended, so go again in two strides.
+                    middle = (last.point[axis] + share) / 2
+                    stops.append(half := self._stride(last.point, heading, axis, middle, runs))
+                    again = self._stride(half.point, half.point - last.point, axis, share, runs)
+                    last, stop = half, min(stop, again, key=lambda stop: stop.loss)
+                stops.append(stop)
+                last, heading = stop, stop.point - last.point
+                self._progress(stage, min(1.0, len(stops) / (_RIDGE_STOPS + 1)))
                 if stop.loss > first.loss + _HOPELESS:
                     break
         self._progress(stage, 1.0)
         return Ridge(axis, sorted(stops, key=lambda stop: stop.point[axis]))
+
+    def _stride(
+        self, start: np.ndarray, heading: np.ndarray, axis: int, share: float, runs: int
+    ) -> Stop:
+        """The ridge is too thin to find again from beside it, so step along it."""
+        step = (share - start[axis]) * heading / heading[axis]
+        guesses = [np.clip(start + trust * step, 0, 1) for trust in (1, 0.5, 0)]
+        for guess in guesses:
+            guess[axis] = share
+        best = min(guesses, key=lambda guess: np.sum(self._residuals(runs)(guess) ** 2))
+        return self._descend_holding(best, axis, runs)
 
     def _candidates(self, dimensions: int) -> tuple[list[np.ndarray], Ridge | None]:
         """Points on and along the ridge, best first, and the ridge if it is long."""

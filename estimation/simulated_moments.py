@@ -16,8 +16,6 @@ from estimation.simulator import CommonRuns
 from estimation.space import Space
 from markets.errors import ParameterError
 
-_LONG_RIDGE = 0.25  # as a share of a parameter's search range
-
 
 class _Found(NamedTuple):
     point: np.ndarray
@@ -154,15 +152,24 @@ def _errors(space: Space, found: _Found, noise: np.ndarray) -> uncertainty.Uncer
     # A coverage score may peak beside the stretch on which the mean moments fit best.
     ends = np.column_stack([np.fmin(ends[:, 0], found.point), np.fmax(ends[:, 1], found.point)])
     errors = uncertainty.describe(space, found.point, ends)
+    errors.warnings.extend(_ridge_warning(space, found.ridge, found.point, ends.clip(0, 1)))
+    return errors
+
+
+def _ridge_warning(space: Space, ridge: Ridge, point: np.ndarray, ends: np.ndarray) -> list[str]:
+    """Names the parameters that move together along a long ridge."""
+    first, last = ends[ridge.axis]
+    inside = [stop.point for stop in ridge.stops if first <= stop.point[ridge.axis] <= last]
+    moves = np.ptp([point, *inside], axis=0)
     spans = [
         f"{name} from {extent.value(low):.2g} to {extent.value(high):.2g}"
-        for (name, extent), (low, high) in zip(space.ranges.items(), ends.clip(0, 1), strict=True)
-        if high - low > _LONG_RIDGE
+        for (name, extent), (low, high), move in zip(space.ranges.items(), ends, moves, strict=True)
+        if move > WEAK
     ]
-    if len(spans) > 1:
-        errors.warnings.append(
-            f"Parameters trade off along a ridge of nearly equal moments: {', '.join(spans)}. "
-            "The estimate is one point on it, and another seed may give another. Fix "
-            f"{list(space.ranges)[found.ridge.axis]} to narrow the rest."
-        )
-    return errors
+    if len(spans) < 2 or (ends[:, 1] - ends[:, 0]).max() < uncertainty.WIDE:
+        return []
+    return [
+        f"Parameters trade off along a ridge of nearly equal moments: {', '.join(spans)}. The "
+        "estimate is one point on it, and another seed may give another. Fix one of them to "
+        "narrow the rest."
+    ]

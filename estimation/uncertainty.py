@@ -10,6 +10,7 @@ from estimation.progress import Progress
 from estimation.space import Space
 
 Z_95 = 1.959964
+WIDE = 0.25  # an interval, as a share of the search range
 _WALL = 0.005
 _FLAT = 1e-3
 _PROFILE_POINTS = 11
@@ -42,27 +43,32 @@ def symmetric_ends(point: np.ndarray, deviations: np.ndarray) -> np.ndarray:
 def describe(space: Space, point: np.ndarray, ends: np.ndarray) -> Uncertainty:
     """Turn 95% intervals in the cube into the parameters' own units.
 
-    A parameter is unidentified when its interval spans half its search range. The standard
-    error is the longer side of the interval over 1.96, on the search's scale.
+    A parameter is unidentified when its interval spans half its search range, or a quarter
+    and runs to an end. The standard error is the longer side of the interval over 1.96, on
+    the search's scale.
     """
-    out = Uncertainty(dict.fromkeys(space.ranges), {}, [])
+    out, unidentified = Uncertainty(dict.fromkeys(space.ranges), {}, []), []
     rows = zip(space.ranges.items(), point, ends, on_bound(point), strict=True)
     for (name, extent), share, (low, high), bounded in rows:
-        searched = f"{extent.low:.4g} to {extent.high:.4g}"
+        open_ended = on_bound(np.array([low, high])).any()
         if bounded:
             out.warnings.append(
                 f"{name} is on the {'lower' if share < 0.5 else 'upper'} bound of its search "
-                f"range ({searched}): read it as a limit, not as an estimate."
+                f"range ({extent.low:.4g} to {extent.high:.4g}): read it as a limit, not as an "
+                "estimate."
             )
-        elif not high - low < 0.5:
-            out.warnings.append(
-                f"{name} is unidentified: much of its search range ({searched}) fits about as "
-                "well once the other parameters adjust. Fix it to pin them down."
-            )
+        elif not high - low < (WIDE if open_ended else 2 * WIDE):
+            unidentified.append(name)
         else:
             slope = (extent.value(share + 1e-6) - extent.value(share - 1e-6)) / 2e-6
             out.std_errors[name] = float(slope * max(high - share, share - low) / Z_95)
             out.intervals[name] = (extent.value(low), extent.value(high))
+    if unidentified:
+        verb, whose = ("is", "its") if len(unidentified) == 1 else ("are", "their")
+        out.warnings.append(
+            f"{', '.join(unidentified)} {verb} unidentified: much of {whose} search range fits "
+            "about as well once the other parameters adjust."
+        )
     return out
 
 

@@ -3,7 +3,9 @@ import pytest
 
 from estimation import moment_inference as inference
 from estimation.search import Ridge, Stop
-from estimation.uncertainty import symmetric_ends
+from estimation.space import SearchRange, Space
+from estimation.uncertainty import describe, symmetric_ends
+from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
 
 
 def test_the_j_test_is_chi_squared_under_ideal_weights():
@@ -36,3 +38,11 @@ def test_a_bent_ridge_widens_them_on_its_own_side():
     low, high = inference.ridge_ends(ridge(lambda x: (x - 0.5) ** 2, 4), slopes, NOISE)[1]
     assert low == pytest.approx(-0.0196, abs=1e-3)
     assert high == pytest.approx((1.96 / 4) ** 2, abs=0.01)
+
+
+def test_a_long_interval_that_runs_to_the_end_of_the_search_is_not_stated():
+    ranges = dict.fromkeys(("herding_slope", "herding_max"), SearchRange(1, 10))
+    space = Space(SchmittWesterhoffParams(), ranges)
+    errors = describe(space, np.array([0.7, 0.5]), np.array([[0.6, 1.0], [0.3, 0.7]]))
+    assert errors.intervals == {"herding_max": pytest.approx((3.7, 7.3))}
+    assert errors.warnings[0].startswith("herding_slope is unidentified")
