@@ -17,10 +17,15 @@ if TYPE_CHECKING:
     from abm._reading.prices import read_prices
     from abm._registry import models, register
     from abm._simulation import ensemble, simulate
+    from abm._tape import Tape
+    from abm._ticks.reading import read_tape
     from agents.market_makers import LinearMarketMaker
+    from agents.sequential import SequentialTrader
+    from agents.specialist import Specialist
     from agents.speculators import Speculator
     from agents.trader import Trader
     from estimation.space import SearchRange
+    from markets.cipriani_guarino.model import CiprianiGuarino
     from markets.errors import AbmError, AbmWarning, DataError, DivergenceError, ParameterError
     from markets.market import Market
     from markets.parameters import Parameters, parameter
@@ -35,10 +40,15 @@ _HOMES = {
     "abm._reading.prices": ("read_prices",),
     "abm._registry": ("models", "register"),
     "abm._simulation": ("ensemble", "simulate"),
+    "abm._tape": ("Tape",),
+    "abm._ticks.reading": ("read_tape",),
     "agents.market_makers": ("LinearMarketMaker",),
+    "agents.sequential": ("SequentialTrader",),
+    "agents.specialist": ("Specialist",),
     "agents.speculators": ("Speculator",),
     "agents.trader": ("Trader",),
     "estimation.space": ("SearchRange",),
+    "markets.cipriani_guarino.model": ("CiprianiGuarino",),
     "markets.errors": ("AbmError", "AbmWarning", "DataError", "DivergenceError", "ParameterError"),
     "markets.market": ("Market",),
     "markets.parameters": ("Parameters", "parameter"),
@@ -48,6 +58,7 @@ _HOMES = {
 __all__ = [
     "AbmError",
     "AbmWarning",
+    "CiprianiGuarino",
     "DataError",
     "DivergenceError",
     "Facts",
@@ -58,7 +69,10 @@ __all__ = [
     "Parameters",
     "SchmittWesterhoff",
     "SearchRange",
+    "SequentialTrader",
+    "Specialist",
     "Speculator",
+    "Tape",
     "Trader",
     "__version__",
     "ensemble",
@@ -69,6 +83,7 @@ __all__ = [
     "parameter",
     "read_distortion",
     "read_prices",
+    "read_tape",
     "register",
     "simulate",
 ]

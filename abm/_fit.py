@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from abm import _output, _record, _simulation, _text, _verdict
+from abm import _output, _record, _simulation, _text
 from abm._reading.cells import read_bytes
-from abm._registry import spec_of
+from abm._registry import presentation_of, spec_of
+from abm._spec import Presentation
+from markets.errors import ParameterError
 from markets.streams import Seed
 
 if TYPE_CHECKING:
@@ -28,13 +30,13 @@ class Fit:
         method: The estimator's name.
         seed: The seed that repeats the fit.
         params: Every parameter, fixed ones included, as `abm.simulate` takes them.
-        std_errors: One for each free parameter. It is None for one that is unidentified or
-            on a bound, and under `amms`, `joint` and `worst`, which have no sampling theory.
+        std_errors: One for each free parameter, or None where there is no honest one. Under
+            `mcmc` it is the posterior's standard deviation.
         score: The objective of a moment fit, on runs that the search never saw.
         loglikelihood: The maximum of a likelihood fit.
-        converged: Whether the search settled within its budget.
-        statistics: Further numbers by name; see docs/estimation.md.
-        tables: DataFrames by name: `moments`, `distributions` and `profiles`.
+        converged: Whether the search, or the chains, settled within their budget.
+        statistics: Further numbers by name; see docs/estimation.md and docs/herding.md.
+        tables: DataFrames by name, as those pages list them.
         warnings: Read them before quoting the fit.
     """
 
@@ -50,6 +52,10 @@ class Fit:
         self.statistics = estimate.statistics
         self.tables = estimate.tables
         self.warnings = estimate.warnings
+
+    @property
+    def _shown(self) -> Presentation:
+        return presentation_of(self.model)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -68,30 +74,23 @@ class Fit:
         names = ("model", "method", "seed", "params", "std_errors", objective)
         out = {name: getattr(self, name) for name in (*names, "converged", "statistics")}
         out["intervals"] = record.estimate.intervals
-        if "moments" in self.tables:
-            out["moments"] = self.tables["moments"].set_index("moment").to_dict("index")
-        out["observations"], out["column"] = len(record.prices.index), record.prices.column
-        out["start"], out["end"] = record.prices.span
-        if record.distortion:
-            out["distortion"] = record.distortion.details
-        return out | {"warnings": self.warnings}
+        return out | self._shown.data(record) | {"warnings": self.warnings}
 
     def summary(self) -> str:
-        """The estimates, the moments and a verdict, in plain text."""
-        record = self._record
-        parts = [
-            _text.paragraphs(_verdict.lead(record)),
-            _text.table(_verdict.parameter_rows(record)),
-            _text.table(rows) if (rows := _verdict.moment_rows(record)) else "",
-            _text.paragraphs(_verdict.findings(record)),
-        ]
-        return _text.summary(parts, self.warnings)
+        """The estimates, a verdict and the warnings, in plain text."""
+        return _text.summary(self._shown.summary(self._record), self.warnings)
 
-    def plot(self) -> Figure:
-        """The data beside one run of the fitted model."""
-        from abm._report import figures, fit_report
+    def plot(self, **options: Any) -> Figure:
+        """Prices beside one run of the fitted model; or, of a tape, one `day`'s beliefs."""
+        from abm._report import figures
 
-        return fit_report.data_beside_model(figures.on_screen(), self._record)
+        return self._shown.plot(figures.on_screen(), self._record, **options)
+
+    def periods(self) -> pd.DataFrame:
+        """A fitted tape, with each period's regime and beliefs."""
+        if self._shown.periods is None:
+            raise ParameterError(f"A fit of {self.model} has no table of periods.")
+        return self._shown.periods(self._record)
 
     def simulate(
         self,
@@ -122,9 +121,7 @@ class Fit:
         return _output.write_file(path, self._html(), force)
 
     def _html(self) -> str:
-        from abm._report import fit_report
-
-        return fit_report.render(self._record)
+        return self._shown.report(self._record)
 
 
 def load_fit(path: _output.StrPath) -> Fit:

@@ -1,165 +1,65 @@
-"""Sets up an estimation from a user's data and options, and runs it."""
+"""`fit`: checks what all estimations share, and hands over to the model's own."""
 
-from __future__ import annotations
-
-import dataclasses
+import inspect
+import pkgutil
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from abm._facts import data_warnings, measure
 from abm._fit import Fit
-from abm._reading.prices import Prices, load_prices
-from abm._record import Record
 from abm._registry import spec_of
-from abm._spec import ModelSpec
-from estimation.moments import DISTORTION
-from estimation.objectives import COVERAGE_KINDS, Quadratic
-from estimation.problem import Problem
 from estimation.progress import Progress, silent
-from estimation.simulated_moments import fit_moments
-from estimation.simulator import Simulator
-from estimation.space import Space
-from estimation.targets import Targets
-from markets.errors import DataError, ParameterError, unknown_name, whole_number
-from markets.graphs import Topology
-from markets.parameters import Parameters
-from markets.runs import configure
+from markets.errors import ParameterError, unknown_name
 from markets.streams import Seed, Streams
-
-if TYPE_CHECKING:
-    from markets.graphs import Graph
-
-_OBJECTIVES = (*COVERAGE_KINDS, Quadratic.kind)
-_FEWEST_RETURNS = 500
 
 
 def fit(
     model: str,
-    prices: Any,
+    data: Any,
     *,
     method: str | None = None,
     fix: Mapping[str, Any] | None = None,
-    column: str | None = None,
-    start: object = None,
-    end: object = None,
-    distortion: Any = None,
-    graph: Graph = None,
     rng: Seed = 0,
-    runs: int = 500,
-    evaluations: int = 320,
     progress: Progress = silent,
+    **options: Any,
 ) -> Fit:
-    """Estimate a model's parameters from prices.
+    """Estimate a model's parameters.
 
     Args:
         model: A name from `abm.models()`.
-        prices: Anything that `read_prices` takes, or the table of a simulated run.
-        method: An objective of simulated moments: `amms` (the default), `joint`, `worst`
-            or `quadratic`; or `mle`, where the model has a likelihood.
+        data: The table of a simulated run, or anything that `read_prices` takes; for
+            `cipriani-guarino`, anything that `read_tape` takes or gives.
+        method: From prices, an objective of simulated moments: `amms` (the default), `joint`,
+            `worst` or `quadratic`; or `mle`, where the model has a likelihood. From a tape,
+            `mcmc` (the default) or `mle`.
         fix: Parameters to hold at given values. With none left free, they are only scored.
+        rng: The seed of every random number.
+        progress: Called with the name of a stage and the share of it that is done.
+
+    Options for prices:
         column: As for `read_prices`, like `start` and `end`.
         distortion: As for `facts`; it adds a twelfth moment.
         graph: The graph that the model runs on.
-        rng: The seed of the bootstrap, the search and the simulations.
-        runs: Simulated runs for each trial point. Four times as many score the result.
-        evaluations: Trial points in the search's last stage; the others scale with it.
-        progress: Called with the name of a stage and the share of it that is done.
+        runs: Simulated runs for each trial point (500). Four times as many score the result.
+        evaluations: Trial points in the search's last stage (320); the others scale with it.
+
+    Options for a tape, beside those of `read_tape`:
+        sweeps: Each chain's length after burn-in; by default 1,000 to 50,000, by the tape's size.
+        chains: How many independent chains (4).
+        temperatures: The rungs of each; 1 turns tempering off.
+        bootstrap: Simulated tapes for the test against no herding (99); 0 skips it.
+        sensitivity: Whether to fit raw trades at four other no-trade intervals too (True).
+        checkpoint: A file that keeps the chains. The same call resumes from it.
     """
     spec = spec_of(model)
-    method = _OBJECTIVES[0] if method is None else method
-    if method not in (methods := (*_OBJECTIVES, *spec.methods)):
-        raise unknown_name("method", method, methods)
     if not isinstance(fix, Mapping | None):
         raise ParameterError(f"fix must map names to values, like {{'memory': 0.9}}, not {fix!r}.")
     fixed = spec.parameters.by_name(fix or {})
-    base, topology = configure(spec.parameters, graph, fixed)
-    runs = whole_number("runs", runs, 16, 1_000_000)
-    evaluations = whole_number("evaluations", evaluations, 32, 1_000_000)
-    streams = Streams.resolve(rng)
-    series = load_prices(prices, column, start, end)
-    if len(series.log_prices) <= _FEWEST_RETURNS:
-        raise DataError(
-            f"{series.source} is too short to fit: it has {len(series.log_prices)} prices, and "
-            f"moments out to lag 100 need more than {_FEWEST_RETURNS}. Give a longer series."
-        )
-
-    progress("Bootstrapping the data", 0.0)
-    dated, targets = measure(series, distortion, streams)
-    progress("Bootstrapping the data", 1.0)
-    space, held = _space(spec, base, fixed, targets)
-    simulator = _simulator(spec, topology, streams, targets)
-    approximation = spec.approximation(base, topology)
-    problem = Problem(
-        targets=targets,
-        simulator=dataclasses.replace(simulator, batch=approximation or simulator.batch),
-        exact_batch=simulator.batch if approximation else None,
-        space=space,
-        runs=runs,
-        evaluations=evaluations,
-        progress=progress,
-    )
-    warnings = data_warnings(series, dated, targets) + _frequency_warning(spec, series)
-    if method in spec.methods:
-        estimate = spec.methods[method](problem, fixed)
-    else:
-        estimate = fit_moments(problem, method)
-        warnings += held
-    estimate = dataclasses.replace(estimate, warnings=warnings + estimate.warnings)
-    return Fit(Record(spec.name, method, streams.seed, estimate, series, dated, topology))
-
-
-def _space(
-    spec: ModelSpec, base: Parameters, fixed: Mapping[str, Any], targets: Targets
-) -> tuple[Space, list[str]]:
-    """The free parameters, and a warning for each that the data cannot speak to."""
-    if spec.search is None:
-        raise ParameterError(f"{spec.name} cannot be fitted until it is registered with search=.")
-    if not {"volatility", "acf_abs_3"} <= set(targets.names):
-        raise DataError(
-            "The returns are nearly all of one size, so there are too few moments to fit. "
-            "Choose another column or period."
-        )
-    ranges = spec.search(base, targets.values)
-    spec.parameters.by_name(ranges)
-    free = {name: extent for name, extent in ranges.items() if name not in fixed}
-    held = [
-        f"{name} is held at {getattr(base, name):g} and the distortion is left out: returns say "
-        "nothing about it. To estimate it, give monthly price, dividend and CPI (--distortion)."
-        for name in spec.needs_distortion
-        if name not in fixed and name not in free
-    ]
-    return Space(base, free), held
-
-
-def _simulator(
-    spec: ModelSpec, topology: Topology, streams: Streams, targets: Targets
-) -> Simulator:
-    distortion_steps = 0
-    if targets.distortion is not None:
-        if spec.log_value is None or spec.steps_per_year is None:
-            raise ParameterError(f"{spec.name} has no fundamental value to give a {DISTORTION}.")
-        distortion_steps = round(len(targets.distortion.gaps) / 12) * spec.steps_per_year
-    return Simulator(
-        batch=spec.exact_batch(),
-        topology=topology,
-        seed=streams.seed,
-        names=targets.names,
-        steps=len(targets.log_prices) - 1,
-        distortion_steps=distortion_steps,
-        log_value=spec.log_value,
-    )
-
-
-def _frequency_warning(spec: ModelSpec, prices: Prices) -> list[str]:
-    if spec.steps_per_year is None or not isinstance(prices.index, pd.DatetimeIndex):
-        return []
-    days = float(np.median(np.diff(prices.index) / np.timedelta64(1, "D")))
-    if 0.5 < days * spec.steps_per_year / 365 < 2:
-        return []
-    return [
-        f"The prices are about {days:g} days apart, but one step of {spec.name} is a "
-        f"{spec.step}. The estimates are for a step of {days:g} days."
-    ]
+    fitter = pkgutil.resolve_name(spec.fitter)
+    known = [
+        name
+        for name, argument in inspect.signature(fitter).parameters.items()
+        if argument.kind is argument.KEYWORD_ONLY
+    ] + list(getattr(inspect.getmodule(fitter), "READING_OPTIONS", ()))
+    if unknown := [name for name in options if name not in known]:
+        raise unknown_name(f"option for {model}:", unknown[0], known)
+    return Fit(fitter(spec, data, method, fixed, Streams.resolve(rng), progress, **options))

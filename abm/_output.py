@@ -3,14 +3,18 @@
 import json
 import math
 import os
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from markets.errors import AbmError
+import pandas as pd
+
+from markets.errors import AbmError, ParameterError
 
 StrPath = str | os.PathLike[str]
+Content = str | bytes | memoryview
 
 
 def check_file(path: Path, force: bool) -> None:
@@ -22,24 +26,24 @@ def check_file(path: Path, force: bool) -> None:
     _check_writable(path.parent)
 
 
-def check_folder(folder: Path, force: bool) -> None:
+def check_folder(folder: Path, force: bool, ours: Path | None = None) -> None:
     """Refuse a folder that cannot or must not be written, before the work starts."""
     _check_writable(folder)
-    if folder.exists() and not force and any(folder.iterdir()):
+    if folder.exists() and not force and any(path != ours for path in folder.iterdir()):
         raise AbmError(
             f"{folder} is not empty. Choose another folder, or add --force to replace files "
             "of the same name."
         )
 
 
-def write_file(path: StrPath, content: str | bytes, force: bool) -> Path:
+def write_file(path: StrPath, content: Content, force: bool) -> Path:
     path = Path(path)
     check_file(path, force)
     write_files(path.parent, {path.name: content})
     return path
 
 
-def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
     """Write everything beside its place first, so that a full disk spoils nothing."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -52,6 +56,26 @@ def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
                 Path(staging, name).replace(folder / name)
     except OSError as error:
         raise AbmError(f"Cannot write to {folder}: {error.strerror}.") from None
+
+
+def table_format(path: Path) -> str:
+    """`csv` or `parquet`, as the name ends."""
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise ParameterError(f"Cannot tell how to write {path}. End it in .csv or .parquet.")
+    return path.suffix.lower()[1:]
+
+
+def is_formula(text: str) -> bool:
+    """Whether a spreadsheet would run the text."""
+    return re.match(r"[=+\-@\t\r](?!\d+$)", text) is not None
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """A table whose days, which users name, stay text in a spreadsheet."""
+    if "day" in table:
+        safe = {day: "'" * is_formula(day) + day for day in table["day"].unique()}
+        table = table.assign(day=table["day"].map(safe))
+    return table.to_csv(index=False)
 
 
 def to_json(value: Any, indent: int | None = 2) -> str:

@@ -20,6 +20,7 @@ from abm._output import to_json
 from abm._reading.dividends import DatedDistortion
 from abm._reading.prices import Prices
 from abm._registry import spec_of
+from abm._tape import Tape
 from abm._version import __version__
 from estimation.distortion import Distortion
 from estimation.estimate import Estimate
@@ -29,6 +30,7 @@ from markets.network import Network
 
 _FORMAT = "abm-markets fit"
 _VERSION = 1
+_LETTERS = "S.B"  # a sell, a no-trade and a buy
 
 
 def _library_versions() -> dict[str, str]:
@@ -44,10 +46,20 @@ class Record:
     method: str
     seed: int
     estimate: Estimate
-    prices: Prices
+    data: Prices | Tape
     distortion: DatedDistortion | None
     topology: Topology
     versions: dict[str, str] = field(default_factory=_library_versions)
+
+    @property
+    def prices(self) -> Prices:
+        assert isinstance(self.data, Prices)
+        return self.data
+
+    @property
+    def tape(self) -> Tape:
+        assert isinstance(self.data, Tape)
+        return self.data
 
     def settings(self, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """The graph and parameters as keywords for either engine, with any changes."""
@@ -58,7 +70,7 @@ class Record:
 
 
 def dumps(record: Record) -> str:
-    estimate, prices, distortion = record.estimate, record.prices, record.distortion
+    estimate, data, distortion = record.estimate, record.data, record.distortion
     document = {
         "format": _FORMAT,
         "format_version": _VERSION,
@@ -69,12 +81,9 @@ def dumps(record: Record) -> str:
         "tables": {name: table.to_dict("list") for name, table in estimate.tables.items()},
         "versions": record.versions,
         "graph": _dump_graph(record.topology),
-        "prices": {
-            "source": prices.source,
-            "column": prices.column,
-            **_dump_index(prices.index),
-            "log_price": prices.log_prices.tolist(),
-        },
+        **(
+            {"tape": _dump_tape(data)} if isinstance(data, Tape) else {"prices": _dump_prices(data)}
+        ),
         "distortion": distortion
         and {
             "source": distortion.source,
@@ -113,11 +122,10 @@ def _load(document: dict[str, Any]) -> Record:
     for name, value in values["params"].items():
         if not isinstance(value, str) and not np.isfinite(value).all():
             raise ValueError(f"{name} is {value}")
-    values["tables"] = {name: pd.DataFrame(table) for name, table in values["tables"].items()}
+    values["tables"] = {name: _load_table(table) for name, table in values["tables"].items()}
     values["intervals"] = {name: tuple(ends) for name, ends in values["intervals"].items()}
-    stored, distortion = document["prices"], None
-    log_prices = np.array(stored["log_price"], dtype=float)
-    prices = Prices(log_prices, _load_index(stored), stored["column"], stored["source"])
+    data = _load_tape(document["tape"]) if "tape" in document else _load_prices(document["prices"])
+    distortion = None
     if stored := document["distortion"]:
         series = Distortion(
             np.array(stored["log_price"], dtype=float),
@@ -131,11 +139,49 @@ def _load(document: dict[str, Any]) -> Record:
         document["method"],
         document["seed"],
         Estimate(**values),
-        prices,
+        data,
         distortion,
         _load_graph(document["graph"]),
         document["versions"],
     )
+
+
+def _load_table(stored: dict[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: [np.nan if x is None else x for x in column] for name, column in stored.items()}
+    )
+
+
+def _dump_prices(prices: Prices) -> dict[str, Any]:
+    named = {"source": prices.source, "column": prices.column}
+    return named | _dump_index(prices.index) | {"log_price": prices.log_prices.tolist()}
+
+
+def _load_prices(stored: dict[str, Any]) -> Prices:
+    log_prices = np.array(stored["log_price"], dtype=float)
+    return Prices(log_prices, _load_index(stored), stored["column"], stored["source"])
+
+
+def _dump_tape(tape: Tape) -> dict[str, Any]:
+    letters = np.frombuffer(_LETTERS.encode(), np.uint8)[tape._actions + 1]
+    return {
+        "source": tape.source,
+        "details": tape.details,
+        "warnings": tape.warnings,
+        "day": tape._days,
+        "actions": [day.tobytes().decode() for day in np.split(letters, tape._starts[1:-1])],
+        "time": None if tape._times is None else tape._times.view(np.int64).tolist(),
+    }
+
+
+def _load_tape(stored: dict[str, Any]) -> Tape:
+    lengths = [len(text) for _, text in zip(stored["day"], stored["actions"], strict=True)]
+    actions = np.fromiter(map(_LETTERS.index, "".join(stored["actions"])), np.int8) - np.int8(1)
+    times = None if stored["time"] is None else np.array(stored["time"], "datetime64[ns]")
+    if min(lengths) == 0 or (times is not None and len(times) != len(actions)):
+        raise ValueError("the tape's days, actions and times do not match")
+    starts, about = np.r_[0, np.cumsum(lengths)], (stored["details"], stored["warnings"])
+    return Tape(stored["source"], actions, starts, stored["day"], times, *about)
 
 
 def _dump_index(index: pd.Index) -> dict[str, list[Any]]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from abm._spec import ModelSpec, lazy
+from abm._spec import ModelSpec, Presentation, lazy
+from markets.cipriani_guarino.params import CiprianiGuarinoParams
 from markets.errors import ParameterError, unknown_name
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
 
@@ -29,6 +30,24 @@ _BUILT_IN = (
         methods={"mle": lazy("estimation.schmitt_westerhoff:fit_likelihood")},
         picture="herding",
         sections=lazy("abm._report.schmitt_westerhoff:sections"),
+    ),
+    ModelSpec(
+        name="cipriani-guarino",
+        title="Rational herding in sequential trade (Cipriani, Gale and Guarino, 2006)",
+        step="trading period",
+        parameters=CiprianiGuarinoParams,
+        market=lazy("markets.cipriani_guarino.model:CiprianiGuarino"),
+        simulate=lazy("markets.cipriani_guarino.fast:simulate"),
+        statistics=lazy("markets.cipriani_guarino.fast:statistics"),
+        reads="ticks",
+        fitter="abm._fit_tape:fit",
+        presentation=Presentation(
+            summary=lazy("abm._tape_verdict:summary"),
+            data=lazy("abm._tape_verdict:data"),
+            plot=lazy("abm._report.tape_figures:herding_day"),
+            report=lazy("abm._report.cipriani_guarino:render"),
+            periods=lazy("abm._fit_tape:periods"),
+        ),
     ),
 )
 _REGISTRY = {spec.name: spec for spec in _BUILT_IN}
@@ -79,3 +98,8 @@ def spec_of(name: str) -> ModelSpec:
     if not isinstance(name, str) or name not in _REGISTRY:
         raise unknown_name("model", name, _REGISTRY)
     return _REGISTRY[name]
+
+
+def presentation_of(name: str) -> Presentation:
+    """A saved fit of a user's own model can be read without registering that model."""
+    return _REGISTRY[name].presentation if name in _REGISTRY else Presentation()

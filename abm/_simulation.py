@@ -92,6 +92,7 @@ def ensemble(
     Returns:
         One row a run: `seed`, `replicate`, the moments of `abm.facts` (NaN where a run is
         too short), and the lowest log return with its step: `worst_return`, `worst_step`.
+        A model may add statistics of its own.
     """
     spec = spec_of(model)
     steps = whole_number("steps", steps, 1, _MOST_STEPS)
@@ -104,20 +105,27 @@ def ensemble(
         )
     values, topology = configure(spec.parameters, graph, params)
     seed = Streams.resolve(rng).seed
-    batch = spec.exact_batch() if _is_fast(engine) else None
+    fast = _is_fast(engine)
 
     def block(replicates: range) -> dict[str, np.ndarray]:
         streams = [Streams(seed, replicate) for replicate in replicates]
-        if batch is not None:
+        if fast and spec.statistics is None:
             drawn = [Run.draw(values, topology, one) for one in streams]
-            log_prices = batch(values, drawn, steps)(values)
-        else:
-            tables = (_run_agents(spec, values, topology, one, steps) for one in streams)
-            log_prices = np.array([log_prices_of(table) for table in tables])
-        return _statistics(spec, values, log_prices, streams, paths)
+            log_prices = spec.exact_batch()(values, drawn, steps)(values)
+            return _statistics(spec, values, log_prices, streams, paths)
+        rows, own = [], []
+        for one in streams:
+            if fast:
+                table = spec.fast_path()(values, Run.draw(values, topology, one), steps)
+            else:
+                table = _run_agents(spec, values, topology, one, steps)
+            rows.append(log_prices_of(table))
+            own.append(spec.statistics(table) if spec.statistics else {})
+        extra = {name: np.array([row[name] for row in own]) for name in own[0]}
+        return _statistics(spec, values, np.array(rows), streams, paths) | extra
 
     groups, parts = blocks(range(runs), steps), []
-    for part in map_threads(block, groups, threads if batch is not None else 1):
+    for part in map_threads(block, groups, threads if fast else 1):
         parts.append(part)
         progress("Simulating", len(parts) / len(groups))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

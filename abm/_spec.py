@@ -5,7 +5,7 @@ from __future__ import annotations
 import pkgutil
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,24 @@ def lazy(target: str) -> Callable[..., Any]:
     return lambda *args, **kwargs: pkgutil.resolve_name(target)(*args, **kwargs)
 
 
+class Presentation(NamedTuple):
+    """How a model's fit is shown; each takes its record. The defaults suit a fit to prices.
+
+    Attributes:
+        summary: The parts of the plain text.
+        data: The keys that describe the data in `--json`.
+        plot: Draws the main picture; a figure comes before the record.
+        report: The HTML page.
+        periods: A table with a row for each observation, if the model has one.
+    """
+
+    summary: Callable[..., list[str]] = lazy("abm._verdict:summary")
+    data: Callable[..., dict[str, Any]] = lazy("abm._verdict:data")
+    plot: Callable[..., Any] = lazy("abm._report.fit_report:data_beside_model")
+    report: Callable[..., str] = lazy("abm._report.fit_report:render")
+    periods: Callable[..., Any] | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ModelSpec:
     """One model's entry in the registry.
@@ -39,6 +57,9 @@ class ModelSpec:
         step: What one step is, such as "day".
         market: Builds the Mesa model.
         simulate: The fast path: the columns of one run's table.
+        statistics: What an ensemble keeps of a run's columns, beside the moments.
+        reads: What it is fitted to: `prices` or `ticks`.
+        fitter: The function behind `abm.fit`; its keyword-only arguments are the options.
         batch: The fast path for a block of runs, if it can beat `simulate` in a loop.
         approximation: A cheaper batch for estimation at given parameters, or None.
         search: The ranges of the parameters that simulated moments can estimate.
@@ -55,6 +76,10 @@ class ModelSpec:
     parameters: type[Parameters]
     market: Callable[..., Market]
     simulate: Simulate | None = None
+    statistics: Callable[[Any], Mapping[str, float]] | None = None
+    reads: str = "prices"
+    fitter: str = "abm._fit_prices:fit"
+    presentation: Presentation = field(default_factory=Presentation)
     batch: Batch | None = None
     approximation: Callable[[Any, Topology], Batch | None] = lambda params, topology: None
     search: Search | None = None

@@ -1,5 +1,8 @@
-"""A fit in plain words and small tables, for its summary and its report."""
+"""A fit to prices in plain words and small tables, for its summary and its report."""
 
+from typing import Any
+
+from abm import _text
 from abm._record import Record
 from abm._text import Rows, interval, number
 
@@ -20,6 +23,24 @@ _MEANINGS = {
 _GOOD_HIT_RATE = 0.75
 _FAIR_HIT_RATE = 0.5
 _SCATTER = ". The median run is inside the data's interval, but runs scatter beyond it."
+
+
+def summary(record: Record) -> list[str]:
+    return [
+        _text.paragraphs(lead(record)),
+        _text.table(parameter_rows(record)),
+        _text.table(rows) if (rows := moment_rows(record)) else "",
+        _text.paragraphs(findings(record)),
+    ]
+
+
+def data(record: Record) -> dict[str, Any]:
+    out: dict[str, Any] = {}
+    if (moments := record.estimate.tables.get("moments")) is not None:
+        out["moments"] = moments.set_index("moment").to_dict("index")
+    out["observations"], out["column"] = len(record.prices.index), record.prices.column
+    out["start"], out["end"] = record.prices.span
+    return out | ({"distortion": record.distortion.details} if record.distortion else {})
 
 
 def lead(record: Record) -> list[str]:

@@ -1,6 +1,8 @@
+import json
 from pathlib import Path
 
 import matplotlib
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,3 +79,63 @@ def monthly():
     price = 20 * dividend * np.exp(0.4 * np.sin(years))
     dates = pd.date_range("1990-01-01", periods=360, freq="MS")
     return pd.DataFrame({"date": dates, "price": price, "dividend": dividend, "cpi": cpi})
+
+
+@pytest.fixture(scope="session")
+def cases(shared):
+    """Days of the sequential-trade model that were computed in up to 2,500 digits."""
+    days = json.loads((shared.parent / "models/cipriani-guarino-cases.json").read_text())
+    for day in days:
+        day["actions"] = np.array(["S.B".index(x) - 1 for x in day["actions"]], dtype=np.int8)
+    return days
+
+
+@pytest.fixture(scope="session")
+def ibm(shared):
+    return shared / "ticks/ibm_torq_1990_1991.csv.gz"
+
+
+@pytest.fixture(scope="session")
+def literal_day():
+    """The paper's section 2 word for word, in high precision and with none of our algebra.
+
+    Gives each period's regime, bid and ask (less yesterday's value, for a range of 1), and
+    the day's log-likelihood.
+    """
+
+    def follow(actions, point, digits=60):
+        with mpmath.workdps(digits):
+            alpha, delta, mu, epsilon, q = (mpmath.mpf(float(x)) for x in point)
+            values, signal_odds = (1 - delta, -delta, 0), {1: (q, 1 - q), -1: (1 - q, q)}
+            weights, rows = [alpha * delta, alpha * (1 - delta), 1 - alpha], []
+
+            def after(action, signals):
+                noise = epsilon / 2 if action else 1 - epsilon
+                informed = [sum(signal_odds[s][news] for s in signals) for news in (0, 1)]
+                chances = [mu * share + (1 - mu) * noise for share in informed] + [noise]
+                return [w * chance for w, chance in zip(weights, chances, strict=True)]
+
+            def mean(weights):
+                return mpmath.fdot(weights, values) / sum(weights)
+
+            def quote(side, valuations):
+                """The most competitive of the fixed points."""
+                found = []
+                for signals in ((), (1,), (-1,), (-1, 1)):
+                    price = mean(after(side, signals))
+                    if signals == tuple(s for s in (-1, 1) if side * (valuations[s] - price) > 0):
+                        found.append((side * price, signals))
+                return side * min(found)[0], min(found)[1]
+
+            for action in actions:
+                valuations = {
+                    s: mean([weights[0] * good, weights[1] * bad, 0])
+                    for s, (good, bad) in signal_odds.items()
+                }
+                (ask, buyers), (bid, sellers) = quote(1, valuations), quote(-1, valuations)
+                rows.append((len(buyers) - len(sellers), float(bid), float(ask)))
+                waiting = [s for s in (-1, 1) if s not in buyers + sellers]
+                weights = after(action, {1: buyers, -1: sellers, 0: waiting}[action])
+            return *np.array(rows).T, float(mpmath.log(sum(weights)))
+
+    return follow

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +17,8 @@ from abm._registry import spec_of
 from markets.errors import DataError, ParameterError
 
 _REPORT = "report.html"
-_RUN_FORMATS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
-    ".csv": lambda run: run.to_csv(index=False),
-    ".parquet": lambda run: run.to_parquet(index=False),
-}
+_CHECKPOINT = "checkpoint.npz"
+_PRICE_FLAGS = ("column", "start", "end", "date_format", "decimal")
 _DISTORTION_FLAGS = {
     "distortion_start": "start",
     "distortion_end": "end",
@@ -45,58 +42,79 @@ def assignments(model: str, items: list[str]) -> dict[str, Any]:
     return spec_of(model).parameters.by_name(values)
 
 
-def read_data(flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The `prices` and `distortion` that the reading flags of a command describe."""
-    styles = {name: flags[name] for name in ("date_format", "decimal")}
-    selection = {name: flags[name] for name in ("column", "start", "end")}
-    data: dict[str, Any] = {"prices": load_prices(flags["file"], **selection, **styles)}
-    if flags["distortion"] is not None:
-        settings = {name: flags[flag] for flag, name in _DISTORTION_FLAGS.items()}
+def read_prices(file: Path, flags: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The prices that the reading flags describe, and the other flags with any distortion."""
+    flags = dict(flags)
+    prices = load_prices(file, **{name: flags.pop(name, None) for name in _PRICE_FLAGS})
+    if "distortion" in flags:
+        settings = {name: flags.pop(flag, None) for flag, name in _DISTORTION_FLAGS.items()}
         try:
-            data["distortion"] = abm.read_distortion(flags["distortion"], **settings)
+            flags["distortion"] = abm.read_distortion(flags["distortion"], **settings)
         except DataError as error:  # this file has its own reading flags
             message = re.sub("--(date-format|decimal)", r"--distortion-\1", str(error))
             raise DataError(message) from None
-    elif stray := [flag for flag in _DISTORTION_FLAGS if flags[flag] is not None]:
+    elif stray := [flag for flag in _DISTORTION_FLAGS if flag in flags]:
         raise ParameterError(f"--{stray[0].replace('_', '-')} needs --distortion FILE.")
-    return data
+    return prices, flags
 
 
 def simulate(
     model: str, steps: int, run: dict[str, Any], settings: list[str], out: Path | None, force: bool
 ) -> None:
     if out is not None:
-        if out.suffix.lower() not in _RUN_FORMATS:
-            raise ParameterError(f"Cannot tell how to write {out}. End it in .csv or .parquet.")
-        _output.check_file(out, force)
+        _check_table(out, force)
     with show_progress() as progress:
         table = abm.simulate(model, steps, progress=progress, **run, **assignments(model, settings))
     if out is None:
         table.to_csv(sys.stdout, index=False)
     else:
-        _output.write_file(out, _RUN_FORMATS[out.suffix.lower()](table), force)
+        write = table.to_csv if _output.table_format(out) == "csv" else table.to_parquet
+        _output.write_file(out, write(index=False), force)
         typer.echo(f"Wrote {len(table):,} rows to {out}", err=True)
 
 
-def facts(data: dict[str, Any], seed: int, as_json: bool, out: Path | None, force: bool) -> None:
+def facts(
+    prices: Any, flags: dict[str, Any], seed: int, as_json: bool, out: Path | None, force: bool
+) -> None:
     if out is not None:
         _output.check_folder(out, force)
-    result = abm.facts(**data, rng=seed)
+    result = abm.facts(prices, **flags, rng=seed)
     if out is not None:
         files = {"facts.json": _output.to_json(result.to_dict()), _REPORT: result._html()}
         _output.write_files(out, files | {"moments.csv": result.table().to_csv()})
     _print(result, as_json, out)
 
 
-def fit(model: str, settings: dict[str, Any], as_json: bool, out: Path | None, force: bool) -> None:
+def tape(
+    files: list[Path], flags: dict[str, Any], as_json: bool, out: Path | None, force: bool
+) -> None:
     if out is not None:
-        _output.check_folder(out, force)
+        _check_table(out, force)
     with show_progress() as progress:
-        result = abm.fit(model, **settings, progress=progress)
-        if out is not None:
-            progress("Replaying with agents and writing the report", 0.0)
-            _output.write_files(out, _files_of(result))
-    _print(result, as_json, out)
+        result = abm.read_tape(files, **flags, progress=progress)
+    if out is not None:
+        result.save(out, force=force)
+        typer.echo(f"Wrote {len(result):,} rows to {out}", err=True)
+    _print(result, as_json, None)
+
+
+def fit_files(
+    model: str,
+    files: list[Path],
+    flags: dict[str, Any],
+    as_json: bool,
+    out: Path | None,
+    force: bool,
+) -> None:
+    if spec_of(model).reads == "prices":
+        if len(files) > 1:
+            raise ParameterError(f"{model} is fitted to one file of prices, not {len(files)}.")
+        _fit(model, *read_prices(files[0], flags), as_json, out, force)
+    elif out is None or "checkpoint" in flags or flags.get("method") == "mle":
+        _fit(model, files, flags, as_json, out, force)
+    else:  # so that the same command resumes after an interruption
+        _fit(model, files, flags | {"checkpoint": out / _CHECKPOINT}, as_json, out, force)
+        (out / _CHECKPOINT).unlink(missing_ok=True)
 
 
 def demo(out: Path, force: bool) -> None:
@@ -104,7 +122,25 @@ def demo(out: Path, force: bool) -> None:
 
     prices = sp500.load()
     prices.attrs["source"] = "the S&P 500 sample of the arch package"
-    fit("schmitt-westerhoff", {"prices": prices}, False, out, force)
+    _fit("schmitt-westerhoff", prices, {}, False, out, force)
+
+
+def _fit(
+    model: str, data: Any, flags: dict[str, Any], as_json: bool, out: Path | None, force: bool
+) -> None:
+    if out is not None:
+        _output.check_folder(out, force, flags.get("checkpoint"))
+    with show_progress() as progress:
+        result = abm.fit(model, data, **flags, progress=progress)
+        if out is not None:
+            progress("Writing the report", 0.0)
+            _output.write_files(out, _files_of(result))
+    _print(result, as_json, out)
+
+
+def _check_table(path: Path, force: bool) -> None:
+    _output.table_format(path)
+    _output.check_file(path, force)
 
 
 def _files_of(result: abm.Fit) -> dict[str, str]:
@@ -113,15 +149,16 @@ def _files_of(result: abm.Fit) -> dict[str, str]:
         index=pd.Index(result.params, name="parameter"),
     ).join(result.conf_int())
     parameters.insert(1, "estimated", parameters.index.isin(result.std_errors))
+    tables = result.tables | ({"periods": result.periods()} if result._shown.periods else {})
     return {
         FILE_NAME: _record.dumps(result._record),
         _REPORT: result._html(),
         "parameters.csv": parameters.to_csv(),
-        **{f"{name}.csv": table.to_csv(index=False) for name, table in result.tables.items()},
+        **{f"{name}.csv": _output.to_csv(table) for name, table in tables.items()},
     }
 
 
-def _print(result: "abm.Facts | abm.Fit", as_json: bool, out: Path | None) -> None:
+def _print(result: "abm.Facts | abm.Fit | abm.Tape", as_json: bool, out: Path | None) -> None:
     if as_json:
         typer.echo(_output.to_json(result.to_dict()), nl=False)
         for warning in result.warnings:

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -107,28 +107,64 @@ def facts(
     force: o.Force = False,
 ) -> None:
     """Measure the stylised facts of a series of prices, with bootstrap intervals."""
-    given = locals()
+    flags = _given(locals(), "file", "seed")
     from abm._cli import actions
 
-    actions.facts(actions.read_data(given), seed, json, out, force)
+    actions.facts(*actions.read_prices(file, flags), seed, json, out, force)
+
+
+@app.command()
+def tape(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="TRADES...", help="CSV, Parquet, TAQ or LOBSTER files.")
+    ],
+    quotes: o.Quotes = None,
+    no_trade_interval: o.NoTradeInterval = None,
+    quote_lag: o.QuoteLag = None,
+    sign: o.Sign = None,
+    hours: o.Hours = None,
+    timezone: o.Timezone = None,
+    symbol: o.Symbol = None,
+    conditions: o.Conditions = None,
+    merge_fills: o.MergeFills = None,
+    start: o.Start = None,
+    end: o.End = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    json: o.Json = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=".csv or .parquet; without it, only report.")
+    ] = None,
+    force: o.Force = False,
+) -> None:
+    """Turn trades and quotes into buys, sells and no-trades, and say what was dropped."""
+    flags = _given(locals(), "files")
+    from abm._cli import actions
+
+    actions.tape(files, flags, json, out, force)
 
 
 @app.command()
 def fit(
     model: o.Model,
-    file: o.File,
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Prices, trades, a tape or a saved run."),
+    ],
     method: Annotated[
         str | None,
-        typer.Option(metavar="M", help="amms (default), joint, worst, quadratic or mle."),
+        typer.Option(
+            metavar="M",
+            help="For prices amms (default), joint, worst, quadratic or mle; for trades mcmc "
+            "(default) or mle.",
+        ),
     ] = None,
     fix: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
     ] = None,
     graph: o.Graph = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Runs a trial point (500).")] = None,
-    evaluations: Annotated[
-        int | None, typer.Option(metavar="N", help="Trial points in the last stage (320).")
-    ] = None,
+    runs: o.Runs = None,
+    evaluations: o.Evaluations = None,
     column: o.Column = None,
     start: o.Start = None,
     end: o.End = None,
@@ -141,16 +177,35 @@ def fit(
     distortion_decimal: o.DistortionDecimal = None,
     discount_rate: o.DiscountRate = None,
     dividend_growth: o.DividendGrowth = None,
+    quotes: o.Quotes = None,
+    no_trade_interval: o.NoTradeInterval = None,
+    quote_lag: o.QuoteLag = None,
+    sign: o.Sign = None,
+    hours: o.Hours = None,
+    timezone: o.Timezone = None,
+    symbol: o.Symbol = None,
+    conditions: o.Conditions = None,
+    merge_fills: o.MergeFills = None,
+    sweeps: o.Sweeps = None,
+    chains: o.Chains = None,
+    temperatures: o.Temperatures = None,
+    bootstrap: o.Bootstrap = None,
+    sensitivity: o.Sensitivity = None,
+    checkpoint: o.Checkpoint = None,
     seed: o.Seed = 0,
     json: o.Json = False,
     out: o.Folder = None,
     force: o.Force = False,
 ) -> None:
-    """Estimate a model's parameters from prices."""
-    given = locals()
+    """Estimate a model's parameters from prices or trades."""
+    flags = _given(locals(), "model", "files", "fix", "seed")
     from abm._cli import actions
 
-    search = {"method": method, "graph": graph, "runs": runs, "evaluations": evaluations}
-    settings: dict[str, object] = {"fix": actions.assignments(model, fix or []), "rng": seed}
-    settings |= {name: value for name, value in search.items() if value is not None}
-    actions.fit(model, actions.read_data(given) | settings, json, out, force)
+    flags |= {"fix": actions.assignments(model, fix or []), "rng": seed}
+    actions.fit_files(model, files, flags, json, out, force)
+
+
+def _given(arguments: dict[str, Any], *others: str) -> dict[str, Any]:
+    """The options that the user set, apart from those of the output and `others`."""
+    skipped = ("json", "out", "force", *others)
+    return {k: value for k, value in arguments.items() if value is not None and k not in skipped}

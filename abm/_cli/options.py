@@ -7,6 +7,9 @@ from typer import Argument, Option
 
 _DATA = "Reading the file"
 _DISTORTION = "Distortion"
+_TICKS = "Trades and quotes"
+_MOMENTS = "Simulated moments"
+_CHAINS = "Fitting a tape"
 
 Model = Annotated[str, Argument(metavar="MODEL", help="A name from `abm models`.")]
 File = Annotated[Path, Argument(metavar="FILE", help="Prices as CSV or Parquet, or a saved run.")]
@@ -40,4 +43,34 @@ DiscountRate = Annotated[
 ]
 DividendGrowth = Annotated[
     float | None, _text("RATE", "After the end; by default the last decade's.", _DISTORTION)
+]
+
+Quotes = Annotated[list[Path] | None, _text("FILE", "Quotes; repeat it for more files.", _TICKS)]
+NoTradeInterval = Annotated[
+    float | None,
+    _text("SECONDS", "Silence that makes a no-trade; the mean gap by default.", _TICKS),
+]
+QuoteLag = Annotated[float | None, _text("SECONDS", "The least age of a quote (0).", _TICKS)]
+Sign = Annotated[str | None, _text("RULE", "side, opposite-side, lee-ready or tick.", _TICKS)]
+Hours = Annotated[str | None, _text("HH:MM-HH:MM", "Trading hours, or all.", _TICKS)]
+Timezone = Annotated[str | None, _text("ZONE", "The exchange's, for UTC stamps.", _TICKS)]
+Symbol = Annotated[str | None, _text("S", "The one to use, of several.", _TICKS)]
+Conditions = Annotated[
+    str | None, _text("LETTERS", "More sale conditions to keep, or all.", _TICKS)
+]
+MergeFills = Annotated[
+    bool | None,
+    Option("--merge-fills", help="Count fills of one order once.", rich_help_panel=_TICKS),
+]
+
+Runs = Annotated[int | None, _text("N", "Runs for each trial point (500).", _MOMENTS)]
+Evaluations = Annotated[int | None, _text("N", "Trial points in the last stage (320).", _MOMENTS)]
+
+Sweeps = Annotated[int | None, _text("N", "Each chain's length after burn-in.", _CHAINS)]
+Chains = Annotated[int | None, _text("N", "Independent chains (4).", _CHAINS)]
+Temperatures = Annotated[int | None, _text("N", "Rungs of tempering; 1 for none.", _CHAINS)]
+Bootstrap = Annotated[int | None, _text("N", "Tapes for the test of no herding (99).", _CHAINS)]
+Checkpoint = Annotated[Path | None, _text("FILE", "Keep the chains here, and resume.", _CHAINS)]
+Sensitivity = Annotated[
+    bool | None, Option(help="Try other no-trade intervals too.", rich_help_panel=_CHAINS)
 ]

@@ -46,7 +46,8 @@ def read_bytes(path: Path) -> bytes:
 
 def split_rows(content: bytes, source: str) -> tuple[list[Row], str]:
     """The rows that are not blank, with their cells trimmed, and the delimiter."""
-    lines = re.split(r"\r\n|\r|\n", _decode(content, source).rstrip("\x1a"))
+    text = content.decode(encoding_of(content, source), errors="replace")
+    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
     sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
     delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(sample, candidate))
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
@@ -57,7 +58,8 @@ def split_rows(content: bytes, source: str) -> tuple[list[Row], str]:
     return [row for row in rows if any(row.cells)], delimiter
 
 
-def _decode(content: bytes, source: str) -> str:
+def encoding_of(content: bytes, source: str) -> str:
+    """The encoding of a file, from all of it or from its start."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise DataError(f"{source} is a workbook or a zip archive. Save the table as CSV.")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
@@ -65,13 +67,14 @@ def _decode(content: bytes, source: str) -> str:
     if encoding is None and 4 * start.count(0) > len(start):
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8")
+        codecs.getincrementaldecoder(encoding or "utf-8")().decode(content)
     except UnicodeDecodeError:
         if encoding is not None:
             raise DataError(f"{source} is not a text file. Give a CSV or Parquet file.") from None
-    # Digits and delimiters are the same in every legacy code page, so a wrong guess can
-    # garble only a header, or a currency sign, which is then refused.
-    return content.decode("cp1252", errors="replace")
+        # Digits and delimiters are the same in every legacy code page, so a wrong guess can
+        # garble only a header, or a currency sign, which is then refused.
+        return "cp1252"
+    return encoding or "utf-8"
 
 
 def _regularity(lines: list[str], delimiter: str) -> int:

@@ -127,3 +127,55 @@ def test_force_replaces_only_our_files(run, tmp_path):
     assert run("facts run.csv --out . --force")[0] == 0
     assert "Stylised facts" in (tmp_path / "report.html").read_text()
     assert (tmp_path / "run.csv").exists()
+
+
+def test_from_trades_to_a_tape_to_a_report(run, tmp_path):
+    ticks = abm.simulate("cipriani-guarino", 600, rng=0, periods_per_day=30).query(
+        "action ** 2 == 1"
+    )
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(
+        24 * ticks.day + 9.5 + ticks.period / 5, "h"
+    )
+    pd.DataFrame({"time": times, "side": ticks.action}).to_csv("trades.csv")
+    status, out, _ = run("tape trades.csv --no-trade-interval 800 --out tape.csv --json")
+    assert (status, json.loads(out)["buys"]) == (0, (ticks.action == 1).sum())
+    assert list(pd.read_csv("tape.csv").query("action != 0").action) == list(ticks.action)
+    assert run("tape trades.csv --out tape.csv")[0] == 2
+
+    fit = "fit cipriani-guarino {} --sweeps 200 --bootstrap 0 --no-sensitivity --json"
+    direct = json.loads(run(fit.format("trades.csv --no-trade-interval 800 --out fit"))[1])
+    assert json.loads(run(fit.format("tape.csv"))[1])["params"] == direct["params"]
+    tables = ("parameters", "posterior", "draws", "herding", "days", "periods")
+    written = {path.name for path in (tmp_path / "fit").iterdir()}
+    assert written == {"fit.json", "report.html", *(f"{name}.csv" for name in tables)}
+
+
+def test_the_same_command_resumes_an_interrupted_fit(run, tmp_path, monkeypatch):
+    run("simulate cipriani-guarino --steps 400 --out ticks.csv")
+    line = "fit cipriani-guarino ticks.csv --sweeps 200 --bootstrap 0 --out fit"
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("estimation.cipriani_guarino.fit._posterior", interrupt)
+        assert run(line)[0] == 130
+    assert [path.name for path in (tmp_path / "fit").iterdir()] == ["checkpoint.npz"]
+    status, _, err = run(line)
+    assert status == 0
+    assert "Searching" not in err
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"fit {MODEL} run.csv --sweeps 100", "Unknown option"),
+        (f"fit {MODEL} run.csv run.csv", "one file"),
+        ("fit cipriani-guarino run.csv --column price", "Unknown option"),
+        ("fit cipriani-guarino run.csv", "no time column"),
+    ],
+)
+def test_one_models_flags_and_files_are_refused_by_another(run, line, message):
+    status, out, err = run(line)
+    assert (status, out) == (2, "")
+    assert message in err

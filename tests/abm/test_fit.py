@@ -128,12 +128,12 @@ def test_monthly_prices_are_not_taken_for_daily_ones(short_run, paper_estimates)
         ({"fix": ["memory"]}, "must map names"),
         ({"runs": 1}, "runs must be"),
         ({"runs": 10**6}, "4 GB"),
-        ({"prices": np.arange(1.0, 300)}, "too short to fit: it has 299 prices"),
-        ({"prices": np.ones(900)}, "constant"),
-        ({"prices": 1.01 ** np.arange(900)}, "one size"),
+        ({"data": np.arange(1.0, 300)}, "too short to fit: it has 299 prices"),
+        ({"data": np.ones(900)}, "constant"),
+        ({"data": 1.01 ** np.arange(900)}, "one size"),
         ({"start": 2000}, "no dates"),
     ],
 )
 def test_bad_requests_are_named(short_run, options, message):
     with pytest.raises(abm.AbmError, match=message):
-        abm.fit(MODEL, **({"prices": short_run} | options))
+        abm.fit(MODEL, **({"data": short_run} | options))

@@ -48,7 +48,7 @@ def test_the_bootstrap_gives_table_1(sp500, shiller, table_1):
 @pytest.mark.slow
 @pytest.mark.parametrize("twelve_moments", [False, True])
 def test_a_blind_fit_scores_as_well_as_the_paper(sp500, shiller, paper_estimates, twelve_moments):
-    data = {"prices": sp500, "distortion": shiller if twelve_moments else None}
+    data = {"data": sp500, "distortion": shiller if twelve_moments else None}
     fit, paper = abm.fit(MODEL, **data), abm.fit(MODEL, **data, fix=paper_estimates)
     assert len(fit.std_errors) == 6 + twelve_moments
     assert len(fit.tables["moments"]) == 11 + twelve_moments

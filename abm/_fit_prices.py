@@ -1,0 +1,142 @@
+"""Sets up an estimation from prices, and runs it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from abm._facts import data_warnings, measure
+from abm._reading.prices import Prices, load_prices
+from abm._record import Record
+from abm._spec import ModelSpec
+from estimation.moments import DISTORTION
+from estimation.objectives import COVERAGE_KINDS, Quadratic
+from estimation.problem import Problem
+from estimation.progress import Progress
+from estimation.simulated_moments import fit_moments
+from estimation.simulator import Simulator
+from estimation.space import Space
+from estimation.targets import Targets
+from markets.errors import DataError, ParameterError, unknown_name, whole_number
+from markets.graphs import Topology
+from markets.parameters import Parameters
+from markets.runs import configure
+from markets.streams import Streams
+
+if TYPE_CHECKING:
+    from markets.graphs import Graph
+
+_OBJECTIVES = (*COVERAGE_KINDS, Quadratic.kind)
+_FEWEST_RETURNS = 500
+
+
+def fit(
+    spec: ModelSpec,
+    prices: Any,
+    method: str | None,
+    fixed: Mapping[str, Any],
+    streams: Streams,
+    progress: Progress,
+    *,
+    column: str | None = None,
+    start: object = None,
+    end: object = None,
+    distortion: Any = None,
+    graph: Graph = None,
+    runs: int = 500,
+    evaluations: int = 320,
+) -> Record:
+    method = _OBJECTIVES[0] if method is None else method
+    if method not in (methods := (*_OBJECTIVES, *spec.methods)):
+        raise unknown_name("method", method, methods)
+    base, topology = configure(spec.parameters, graph, fixed)
+    runs = whole_number("runs", runs, 16, 1_000_000)
+    evaluations = whole_number("evaluations", evaluations, 32, 1_000_000)
+    series = load_prices(prices, column, start, end)
+    if len(series.log_prices) <= _FEWEST_RETURNS:
+        raise DataError(
+            f"{series.source} is too short to fit: it has {len(series.log_prices)} prices, and "
+            f"moments out to lag 100 need more than {_FEWEST_RETURNS}. Give a longer series."
+        )
+
+    progress("Bootstrapping the data", 0.0)
+    dated, targets = measure(series, distortion, streams)
+    progress("Bootstrapping the data", 1.0)
+    space, held = _space(spec, base, fixed, targets)
+    simulator = _simulator(spec, topology, streams, targets)
+    approximation = spec.approximation(base, topology)
+    problem = Problem(
+        targets=targets,
+        simulator=dataclasses.replace(simulator, batch=approximation or simulator.batch),
+        exact_batch=simulator.batch if approximation else None,
+        space=space,
+        runs=runs,
+        evaluations=evaluations,
+        progress=progress,
+    )
+    warnings = data_warnings(series, dated, targets) + _frequency_warning(spec, series)
+    if method in spec.methods:
+        estimate = spec.methods[method](problem, fixed)
+    else:
+        estimate = fit_moments(problem, method)
+        warnings += held
+    estimate = dataclasses.replace(estimate, warnings=warnings + estimate.warnings)
+    return Record(spec.name, method, streams.seed, estimate, series, dated, topology)
+
+
+def _space(
+    spec: ModelSpec, base: Parameters, fixed: Mapping[str, Any], targets: Targets
+) -> tuple[Space, list[str]]:
+    """The free parameters, and a warning for each that the data cannot speak to."""
+    if spec.search is None:
+        raise ParameterError(f"{spec.name} cannot be fitted until it is registered with search=.")
+    if not {"volatility", "acf_abs_3"} <= set(targets.names):
+        raise DataError(
+            "The returns are nearly all of one size, so there are too few moments to fit. "
+            "Choose another column or period."
+        )
+    ranges = spec.search(base, targets.values)
+    spec.parameters.by_name(ranges)
+    free = {name: extent for name, extent in ranges.items() if name not in fixed}
+    held = [
+        f"{name} is held at {getattr(base, name):g} and the distortion is left out: returns say "
+        "nothing about it. To estimate it, give monthly price, dividend and CPI (--distortion)."
+        for name in spec.needs_distortion
+        if name not in fixed and name not in free
+    ]
+    return Space(base, free), held
+
+
+def _simulator(
+    spec: ModelSpec, topology: Topology, streams: Streams, targets: Targets
+) -> Simulator:
+    distortion_steps = 0
+    if targets.distortion is not None:
+        if spec.log_value is None or spec.steps_per_year is None:
+            raise ParameterError(f"{spec.name} has no fundamental value to give a {DISTORTION}.")
+        distortion_steps = round(len(targets.distortion.gaps) / 12) * spec.steps_per_year
+    return Simulator(
+        batch=spec.exact_batch(),
+        topology=topology,
+        seed=streams.seed,
+        names=targets.names,
+        steps=len(targets.log_prices) - 1,
+        distortion_steps=distortion_steps,
+        log_value=spec.log_value,
+    )
+
+
+def _frequency_warning(spec: ModelSpec, prices: Prices) -> list[str]:
+    if spec.steps_per_year is None or not isinstance(prices.index, pd.DatetimeIndex):
+        return []
+    days = float(np.median(np.diff(prices.index) / np.timedelta64(1, "D")))
+    if 0.5 < days * spec.steps_per_year / 365 < 2:
+        return []
+    return [
+        f"The prices are about {days:g} days apart, but one step of {spec.name} is a "
+        f"{spec.step}. The estimates are for a step of {days:g} days."
+    ]

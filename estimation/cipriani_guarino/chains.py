@@ -1,0 +1,119 @@
+"""Runs several chains in segments: tuned during burn-in, then fixed, and resumable."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.cipriani_guarino.likelihood import Days
+from estimation.cipriani_guarino.metropolis import Ladder, Passage, sweep
+from estimation.cipriani_guarino.mode import Peak
+from estimation.progress import Progress
+from markets.streams import Streams
+from markets.threads import map_threads
+
+# Everything that chains need to go on, by chain: see `begin`.
+State = Mapping[str, np.ndarray]
+
+_TUNING_SEGMENTS = 12
+_MOST_KEPT = 25_000
+_ARCHIVE = 512
+_TARGET_ACCEPTANCE = 0.2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How long each chain runs after burn-in, and with how many rungs."""
+
+    sweeps: int
+    chains: int
+    temperatures: int
+
+    @property
+    def thinning(self) -> int:
+        return -(-self.sweeps // _MOST_KEPT)
+
+    @property
+    def stride(self) -> int:
+        """The sweeps in a segment; burn-in is a third as long as the chain, or less."""
+        return self.thinning * max(1, min(self.sweeps // 36, 2000) // self.thinning)
+
+    @property
+    def burn_in(self) -> int:
+        return _TUNING_SEGMENTS * self.stride
+
+    @property
+    def segments(self) -> int:
+        return _TUNING_SEGMENTS + -(-self.sweeps // self.stride)
+
+
+def begin(peaks: list[Peak], plan: Plan) -> State:
+    """One chain on each peak. They share nothing, so that their agreement means something."""
+
+    def on_every_rung(values: list[np.ndarray]) -> np.ndarray:
+        return np.repeat(np.array(values)[:, np.newaxis], plan.temperatures, axis=1)
+
+    return {
+        "segments_done": np.array(0),
+        "points": on_every_rung([peak.point for peak in peaks]),
+        "scales": on_every_rung([peak.population.std(axis=0).clip(1e-4) for peak in peaks]),
+        "archive": on_every_rung([np.resize(peak.population, (_ARCHIVE, 5)) for peak in peaks]),
+        # These two hold points, each followed by its log-likelihood.
+        "best": np.array([[*peak.point, peak.loglikelihood] for peak in peaks]),
+        "draws": np.empty((len(peaks), 0, 6)),
+    }
+
+
+def run(
+    days: Days,
+    free: np.ndarray,
+    state: State,
+    plan: Plan,
+    streams: Streams,
+    keep: Callable[[State], None],
+    progress: Progress,
+) -> State:
+    """Finish the chains, handing the state to `keep` after each segment."""
+    while (done := int(state["segments_done"])) < plan.segments:
+        keep(state)
+        progress("Sampling the posterior", done / plan.segments)
+        state = _segment(days, free, state, plan, streams)
+    keep(state)
+    progress("Sampling the posterior", 1.0)
+    return state
+
+
+def _segment(days: Days, free: np.ndarray, state: State, plan: Plan, streams: Streams) -> State:
+    done = int(state["segments_done"])
+    tuning = done < _TUNING_SEGMENTS
+    sweeps = min(plan.stride, plan.burn_in + plan.sweeps - done * plan.stride)
+    # A flipped regime changes the rest of its day, so longer days need a flatter last rung.
+    flattest = min(0.4, 45 * len(days.counts) / days.counts.sum())
+    powers = np.geomspace(1, flattest, plan.temperatures)
+
+    def advance(chain: int) -> dict[str, np.ndarray]:
+        # A stream for each segment, so that a resumed chain needs no generator's state.
+        rng = streams.generator(f"chain {chain}, segment {done}")
+        ladder = Ladder(powers, *(state[name][chain].copy() for name in Ladder._fields[1:]))
+        passage = sweep(days, free, ladder, sweeps, rng)
+        draws = state["draws"][chain]
+        if tuning:
+            ladder = _tuned(ladder, passage, rng)
+        else:
+            new = np.column_stack([passage.points[:, 0], passage.loglikelihoods])
+            draws = np.vstack([draws, new[:: plan.thinning]])
+        best = max(state["best"][chain], passage.best, key=lambda point: point[-1])
+        return ladder._asdict() | {"best": best, "draws": draws}
+
+    chains = list(map_threads(advance, range(plan.chains)))
+    moved = {name: np.array([own[name] for own in chains]) for name in state if name in chains[0]}
+    return moved | {"segments_done": np.array(done + 1)}
+
+
+def _tuned(ladder: Ladder, passage: Passage, rng: np.random.Generator) -> Ladder:
+    """Move the steps towards their target acceptance, and renew a third of the archive."""
+    places = rng.permutation(_ARCHIVE)[: _ARCHIVE // 3]
+    visited = passage.points[rng.integers(len(passage.points), size=len(places))]
+    ladder.archive[:, places] = visited.swapaxes(0, 1)
+    scales = ladder.scales * np.exp(4 * (passage.acceptance - _TARGET_ACCEPTANCE))
+    return ladder._replace(scales=scales.clip(max=1.0))

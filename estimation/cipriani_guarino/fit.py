@@ -1,0 +1,243 @@
+"""The whole estimation of a tape: mode, posterior, test against no herding, and herding."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimation.cipriani_guarino import chains, herding, no_herding
+from estimation.cipriani_guarino.herding import Actions
+from estimation.cipriani_guarino.likelihood import NAMES, Days, Q, pack
+from estimation.cipriani_guarino.metropolis import HIGH, LOW
+from estimation.cipriani_guarino.mode import Peak, find_peak, highest, polish
+from estimation.estimate import Estimate
+from estimation.progress import Progress, silent
+from markets.streams import Streams
+from markets.threads import map_threads
+
+SEARCHES = 4
+_STORED_DRAWS = 1000  # for each chain
+_WALL = 1e-3
+_SAME_PEAK = 5.0  # in log-likelihood
+_FEW_DAYS = 20
+_NO_HERDING_SEARCH = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """One estimation.
+
+    Attributes:
+        held: The five probabilities, with NaN for those to estimate.
+        plan: The chains to run; None stops at the mode.
+        bootstrap: How many tapes to simulate for the test against no herding.
+        resume: The state of interrupted chains.
+        keep: Called with the chains' state, whenever they could resume from it.
+    """
+
+    tape: Actions
+    held: np.ndarray
+    plan: chains.Plan | None
+    bootstrap: int
+    streams: Streams
+    progress: Progress = silent
+    resume: chains.State | None = None
+    keep: Callable[[chains.State], None] = field(default=lambda state: None)
+
+
+def default_plan(tape: Actions, **given: int) -> chains.Plan:
+    """Longer days make the likelihood rougher, which takes more rungs, and dearer."""
+    rungs = int(np.clip(np.log2(tape.lengths.mean() / 10), 3, 6))
+    rungs = given.get("temperatures", rungs)
+    affordable = int(1.2e8 / (_cost(pack(*tape)) * rungs)) // 500 * 500
+    plan = {"sweeps": min(max(affordable, 1000), 50_000), "chains": SEARCHES}
+    return chains.Plan(**plan | {"temperatures": rungs} | given)
+
+
+def estimate(job: Job) -> Estimate:
+    """`params` holds only the five probabilities, at the highest point found."""
+    tape, free = job.tape, np.flatnonzero(np.isnan(job.held))
+    days, names = pack(*tape), [NAMES[axis] for axis in free]
+    statistics: dict[str, float] = {}
+    tables: dict[str, pd.DataFrame] = {}
+    errors: dict[str, Any] = {"std_errors": dict.fromkeys(names)}
+    if job.plan is None or not names:
+        peaks, unsettled = _search(days, job, SEARCHES), None
+    else:
+        peaks, sampled = _sample(days, job, job.plan)
+        tables, statistics, unsettled = _posterior(sampled, free, job.plan)
+        summary = tables["posterior"].set_index("parameter")
+        errors["std_errors"] = summary.sd.to_dict()
+        errors["intervals"] = {name: (row.low, row.high) for name, row in summary.iterrows()}
+
+    rng = job.streams.generator("no herding")
+    null = no_herding.fit_no_herding(days, job.held, rng, _NO_HERDING_SEARCH)
+    mode = highest([null, *peaks] if Q in free else peaks)
+    statistics |= _beside_no_herding(days, job, mode, null)
+
+    job.progress("Classifying the periods", 0.0)
+    draws = draws_of(tables, mode.point, tape)
+    tables |= herding.tables(tape, draws)
+    statistics |= tables["herding"].set_index("measure").value.to_dict()
+    statistics |= herding.price_distance(draws, round(tape.lengths.mean()), job.streams.seed)
+    job.progress("Classifying the periods", 1.0)
+
+    doubts = list(filter(None, [unsettled, _rival_peaks(peaks)]))
+    return Estimate(
+        params=dict(zip(NAMES, mode.point.tolist(), strict=True)),
+        loglikelihood=mode.loglikelihood,
+        converged=not doubts,
+        statistics=statistics,
+        tables=tables,
+        warnings=doubts + _limits(mode.point, free, statistics, len(tape.lengths)),
+        **errors,
+    )
+
+
+def draws_of(tables: Mapping[str, pd.DataFrame], mode: np.ndarray, tape: Actions) -> np.ndarray:
+    """The points over which periods are classified: posterior draws, or else the mode."""
+    if "draws" not in tables:
+        return mode[np.newaxis]
+    return herding.affordable(tables["draws"][list(NAMES)].to_numpy(float), tape)
+
+
+def quick_look(tape: Actions, held: np.ndarray, rng: np.random.Generator) -> dict[str, float]:
+    """`at_a_glance` after one shorter search."""
+    days = pack(*tape)
+    peak = find_peak(days, held, rng, _population(days) // 3)
+    if not np.isnan(held[Q]):
+        return at_a_glance(tape, peak.point, np.nan)
+    null = no_herding.fit_no_herding(days, held, rng, _NO_HERDING_SEARCH)
+    mode = highest([null, peak])
+    return at_a_glance(tape, mode.point, 2 * (mode.loglikelihood - null.loglikelihood))
+
+
+def at_a_glance(tape: Actions, mode: np.ndarray, lr_statistic: float) -> dict[str, float]:
+    """A mode and the herding there, to compare tapes by."""
+    shares = herding.measures(tape, mode, herding.day_counts(tape, mode))
+    return {
+        "periods": len(tape.actions),
+        "no_trade_share": float(np.mean(tape.actions == 0)),
+        **dict(zip(NAMES, mode.tolist(), strict=True)),
+        "lr_statistic": lr_statistic,
+        **{name: value for name, value in shares.items() if name.endswith("_share")},
+    }
+
+
+def _cost(days: Days) -> int:
+    """The rows that one likelihood passes over."""
+    return len(days.actions)
+
+
+def _population(days: Days) -> int:
+    return int(np.clip(4e6 / _cost(days), 150, 1000))
+
+
+def _search(days: Days, job: Job, count: int) -> list[Peak]:
+    def search(number: int) -> Peak:
+        rng = job.streams.generator(f"search {number}")
+        return find_peak(days, job.held, rng, _population(days))
+
+    peaks: list[Peak] = []
+    job.progress("Searching for the mode", 0.0)
+    for peak in map_threads(search, range(count)):
+        peaks.append(peak)
+        job.progress("Searching for the mode", len(peaks) / count)
+    return peaks
+
+
+def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Peak], np.ndarray]:
+    """The highest peak that each chain met, and the draws."""
+    state = job.resume or chains.begin(_search(days, job, plan.chains), plan)
+    free = np.flatnonzero(np.isnan(job.held))
+    state = chains.run(days, free, state, plan, job.streams, job.keep, job.progress)
+    peaks = [
+        polish(days, job.held, Peak(best[:5], float(best[5]), own[:, :5]))
+        for best, own in zip(state["best"], state["draws"], strict=True)
+    ]
+    return peaks, state["draws"]
+
+
+def _posterior(
+    draws: np.ndarray, free: np.ndarray, plan: chains.Plan
+) -> tuple[dict[str, pd.DataFrame], dict[str, float], str | None]:
+    from estimation import diagnostics  # ArviZ is slow to import, and the mode does without
+
+    summary = diagnostics.summarise(draws[:, :, free], [NAMES[axis] for axis in free])
+    kept = np.arange(0, draws.shape[1], -(-draws.shape[1] // _STORED_DRAWS))
+    table = pd.DataFrame(draws[:, kept].reshape(-1, 6), columns=[*NAMES, "loglikelihood"])
+    table.insert(0, "sweep", np.tile(kept * plan.thinning + 1, plan.chains))
+    table.insert(0, "chain", np.repeat(np.arange(plan.chains) + 1, len(kept)))
+    statistics = {name: getattr(plan, name) for name in ("sweeps", "burn_in", "chains")} | {
+        "temperatures": plan.temperatures,
+        "max_r_hat": float(summary.r_hat.max()),
+        "min_ess": float(summary[["ess_bulk", "ess_tail"]].min(axis=None)),
+    }
+    return {"posterior": summary, "draws": table}, statistics, diagnostics.poorly_mixed(summary)
+
+
+def _beside_no_herding(days: Days, job: Job, mode: Peak, null: Peak) -> dict[str, float]:
+    values = dict(zip(NAMES[:Q], null.point.tolist(), strict=False))
+    values["loglikelihood"] = null.loglikelihood
+    values["pin"] = no_herding.informed_trade_prob(null.point)
+    statistics = {f"no_herding_{name}": value for name, value in values.items()}
+    if np.isnan(job.held[Q]):  # else the two models are not nested
+        statistics["lr_statistic"] = 2 * (mode.loglikelihood - null.loglikelihood)
+        if job.bootstrap:
+            statistics["bootstrap"] = job.bootstrap
+            statistics["lr_p_value"] = no_herding.bootstrap_p_value(
+                days,
+                job.tape.starts,
+                job.held,
+                null.point,
+                job.bootstrap,
+                job.streams,
+                job.progress,
+            )
+    return statistics
+
+
+def _rival_peaks(peaks: list[Peak]) -> str | None:
+    heights = [peak.loglikelihood for peak in peaks]
+    if max(heights) - min(heights) <= _SAME_PEAK:
+        return None
+    return (
+        f"Independent searches ended on different peaks, from {min(heights):,.1f} to "
+        f"{max(heights):,.1f}. The estimate is the highest of them; a higher one may exist, and "
+        "another seed may give another."
+    )
+
+
+def _limits(
+    mode: np.ndarray, free: np.ndarray, statistics: Mapping[str, float], days: int
+) -> list[str]:
+    """Warnings of estimates that the data do not support."""
+    warnings = []
+    for axis in free:
+        if LOW[axis] + _WALL < mode[axis] < HIGH[axis] - _WALL:
+            continue
+        side = "upper" if mode[axis] > 0.75 else "lower"
+        if (axis, side) == (Q, "upper"):
+            warnings.append(
+                "signal_precision (q) is on its upper bound of 1: the data show no herding. Just "
+                "below 1, many periods can still count as herding, though almost nobody trades "
+                "against a signal: do not quote their share. Try another no-trade interval."
+            )
+        else:
+            warnings.append(
+                f"{NAMES[axis]} is on its {side} bound: read it as a limit, not as an estimate."
+            )
+    if (p_value := statistics.get("lr_p_value", 0)) > 0.05 and mode[Q] < HIGH[Q] - _WALL:
+        warnings.append(
+            f"The test does not reject the model with no herding (p = {p_value:.2g}), so the "
+            "shares of herding are no evidence that anybody herded."
+        )
+    if len(free) and days < _FEW_DAYS:
+        warnings.append(
+            f"The tape has only {days} day{'s' * (days > 1)}. A day is one draw of the news, so "
+            "event_prob and good_news_prob are barely identified, and herding depends on the "
+            f"first. Use {_FEW_DAYS} days or more."
+        )
+    return warnings

@@ -1,0 +1,62 @@
+"""The model with q = 1 (Easley, Kiefer and O'Hara, 1997), and a test against it."""
+
+import numpy as np
+
+from estimation.cipriani_guarino.likelihood import Days, Q, pack
+from estimation.cipriani_guarino.mode import Peak, find_peak
+from estimation.progress import Progress
+from markets.streams import Streams
+from markets.threads import map_threads
+
+_QUICK_SEARCH = {"size": 64, "moves": 2}
+
+
+def fit_no_herding(days: Days, held: np.ndarray, rng: np.random.Generator, size: int) -> Peak:
+    return find_peak(days, np.where(np.arange(5) == Q, 1.0, held), rng, size)
+
+
+def informed_trade_prob(point: np.ndarray) -> float:
+    """PIN: the chance that a trade is informed, before anything is known of the day."""
+    alpha, _, mu, epsilon, _ = point
+    return float(alpha * mu / (alpha * mu + (1 - alpha * mu) * epsilon))
+
+
+def bootstrap_p_value(
+    days: Days,
+    starts: np.ndarray,
+    held: np.ndarray,
+    null: np.ndarray,
+    tapes: int,
+    streams: Streams,
+    progress: Progress,
+) -> float:
+    """Rank the data's likelihood ratio among those of tapes simulated at `null`.
+
+    q = 1 is on a boundary and the likelihood is rough, so no chi-squared law applies. A
+    longer search finds a higher ratio by itself, so the data get the same quick one here.
+    """
+
+    def gain(number: int) -> float:
+        rng = streams.generator(f"bootstrap tape {number}")
+        tape = pack(simulate_no_herding(null, starts, rng), starts) if number else days
+        without = fit_no_herding(tape, held, rng, size=128)
+        rise = find_peak(tape, held, rng, **_QUICK_SEARCH).loglikelihood - without.loglikelihood
+        return max(0.0, round(rise, 2))  # what is smaller is the searches' own error
+
+    gains = []
+    for value in map_threads(gain, range(tapes + 1)):
+        gains.append(value)
+        progress("Testing against no herding", len(gains) / (tapes + 1))
+    return float(np.mean(np.array(gains) >= gains[0]))
+
+
+def simulate_no_herding(
+    point: np.ndarray, starts: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Actions for days of the given lengths."""
+    alpha, delta, mu, epsilon, _ = point
+    kinds = np.array([1, -1, 0], dtype=np.int8)
+    news = rng.choice(kinds, len(starts) - 1, p=[alpha * delta, alpha * (1 - delta), 1 - alpha])
+    news = np.repeat(news, np.diff(starts))
+    noise = rng.choice(kinds, len(news), p=[epsilon / 2, epsilon / 2, 1 - epsilon])
+    return np.where((news != 0) & (rng.random(len(news)) < mu), news, noise)

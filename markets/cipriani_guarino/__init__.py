@@ -1,0 +1,1 @@
+"""Rational herding in sequential trade (Cipriani, Gale and Guarino, 2006)."""

@@ -1,0 +1,196 @@
+"""numba kernels of the sequential-trade model. They see only arrays; `fast.py` prepares them.
+
+A day's public history is summed up by two log-likelihood ratios: `good` and `bad`, of good
+and of bad news against no event. Their difference, `lead`, is summed on its own, because it
+stays small while they grow. Nothing here saturates, however long the day.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from markets.cipriani_guarino.params import TIE
+from markets.jit import inline, kernel
+
+
+class Rules(NamedTuple):
+    """What the five probabilities imply.
+
+    Attributes:
+        evidence: By regime + 2 and action + 1, the logs of the action's probability under
+            good and under bad news over that under no event.
+        calm: The prior log-odds of no event.
+        strength: The log-odds in one signal; infinite if traders always follow theirs.
+        abstains: The level of `regime_at`'s pressure past which a contrary signal abstains.
+        herds: The level past which it joins the herd.
+    """
+
+    evidence: np.ndarray
+    calm: float
+    strength: float
+    abstains: float
+    herds: float
+
+
+class Chances(NamedTuple):
+    """The probabilities that deal out types, signals and noise."""
+
+    informed: float
+    noise_trade: float
+    precision: float
+
+
+class Links(NamedTuple):
+    """Each node's neighbours, in compressed rows."""
+
+    starts: np.ndarray
+    members: np.ndarray
+
+
+class History(NamedTuple):
+    """By period: the regime and the public beliefs before the action."""
+
+    regime: np.ndarray
+    good: np.ndarray
+    bad: np.ndarray
+
+
+class Trades(NamedTuple):
+    """By period: who acted, on what signal (0 for a noise trader), and how."""
+
+    trader: np.ndarray
+    signal: np.ndarray
+    action: np.ndarray
+
+
+@inline
+def likelihood_ratio(
+    informed_share: float, noise_trade_prob: float, action: int, informed_do_it: float
+) -> float:
+    """Section 3: an action's probability on an event day over that on a day without one."""
+    by_noise = noise_trade_prob / 2 if action else 1 - noise_trade_prob
+    return 1 - informed_share + informed_share * informed_do_it / by_noise
+
+
+@inline
+def thresholds(
+    informed_share: float, noise_trade_prob: float, precision: float
+) -> tuple[float, float, float]:
+    """The weight of a wrong signal, and the two levels of pressure that change the regime.
+
+    Let X and Y be the likelihood of no event over that of good and of bad news, times its
+    prior odds. The pressure on a low signal is (1 - q) Y - q X. That trader's valuation
+    passes the bid at the first level and the ask at the second.
+    """
+    wrong = (1 - precision) * math.exp(-TIE)
+    noise = likelihood_ratio(informed_share, noise_trade_prob, 1, 0.0)
+    herd = likelihood_ratio(informed_share, noise_trade_prob, 1, 1.0)
+    return wrong, (precision - wrong) * noise, (precision - wrong) * herd
+
+
+@kernel
+def rules_of(
+    event_prob: float, informed_share: float, noise_trade_prob: float, precision: float
+) -> Rules:
+    """The rules; they do not depend on the chance of good news."""
+    evidence = np.empty((5, 3, 2))
+    for regime in range(-2, 3):
+        high, low = min(1, 1 + regime), max(-1, regime - 1)  # what each signal does
+        for action in range(-1, 2):
+            for news, high_chance in enumerate((precision, 1 - precision)):
+                share = high_chance * (high == action) + (1 - high_chance) * (low == action)
+                share = 1.0 if high == low == action else share  # exactly no evidence
+                ratio = likelihood_ratio(informed_share, noise_trade_prob, action, share)
+                evidence[regime + 2, action + 1, news] = math.log(ratio)
+    wrong, abstains, herds = thresholds(informed_share, noise_trade_prob, precision)
+    calm, strength = math.log((1 - event_prob) / event_prob), math.log(precision / wrong)
+    return Rules(evidence, calm, strength, math.log(abstains / wrong), math.log(herds / wrong))
+
+
+@inline
+def regime_at(rules: Rules, good: float, bad: float, lead: float) -> int:
+    """The regime's code, from the log of the pressure over 1 - q."""
+    ceiling = rules.calm - min(good, bad)
+    if abs(lead) <= rules.strength or ceiling <= rules.abstains:
+        return 0
+    pressure = ceiling + math.log(-math.expm1(rules.strength - abs(lead)))
+    level = int(pressure > rules.abstains) + int(pressure > rules.herds)
+    return level if lead > 0 else -level
+
+
+@inline
+def _after(
+    rules: Rules, regime: int, action: int, good: float, bad: float, lead: float
+) -> tuple[float, float, float]:
+    for_good = rules.evidence[regime + 2, action + 1, 0]
+    for_bad = rules.evidence[regime + 2, action + 1, 1]
+    return good + for_good, bad + for_bad, lead + (for_good - for_bad)
+
+
+@inline
+def expectation(calm: float, good: float, bad: float) -> float:
+    """The market's expected value, as log-odds between the low and high values less delta's."""
+    return np.logaddexp(good, calm) - np.logaddexp(bad, calm)
+
+
+@kernel
+def follow(rules: Rules, actions: np.ndarray, starts: np.ndarray, out: History) -> None:
+    """The history of observed actions; day d runs from `starts[d]` to `starts[d + 1]`."""
+    for day in range(len(starts) - 1):
+        good = bad = lead = 0.0
+        for t in range(starts[day], starts[day + 1]):
+            regime = regime_at(rules, good, bad, lead)
+            out.regime[t], out.good[t], out.bad[t] = regime, good, bad
+            good, bad, lead = _after(rules, regime, actions[t], good, bad, lead)
+
+
+@inline
+def _against_quotes(rules: Rules, regime: int, good: float, bad: float, log_odds: float) -> int:
+    for action in (1, -1):
+        good_then, bad_then, _ = _after(rules, regime, action, good, bad, 0.0)
+        if action * (log_odds - expectation(rules.calm, good_then, bad_then)) > 0:
+            return action
+    return 0
+
+
+@kernel
+def trade(
+    rules: Rules,
+    chances: Chances,
+    news: np.ndarray,
+    draws: np.ndarray,
+    periods_per_day: int,
+    agents: int,
+    links: Links | None,
+    history: History,
+    trades: Trades,
+) -> None:
+    """Simulate days whose news is +1, -1 or 0. Each period's three draws are uniform."""
+    queue, seen = np.arange(agents), np.zeros(agents)
+    for day in range(len(news)):
+        good = bad = lead = 0.0
+        first = day * periods_per_day
+        for period in range(min(periods_per_day, len(draws) - first)):
+            t = first + period
+            pick = period + int(draws[t, 0] * (agents - period))
+            queue[period], queue[pick] = queue[pick], queue[period]
+            node, regime, signal = queue[period], regime_at(rules, good, bad, lead), 0
+            if news[day] != 0 and draws[t, 1] < chances.informed:
+                signal = news[day] if draws[t, 2] < chances.precision else -news[day]
+                action = min(1, max(-1, signal + regime))
+                if links is not None:
+                    observed = 0.0
+                    for link in range(links.starts[node], links.starts[node + 1]):
+                        observed += seen[links.members[link]]
+                    log_odds = observed + signal * rules.strength
+                    action = _against_quotes(rules, regime, good, bad, log_odds)
+            elif draws[t, 2] < chances.noise_trade:
+                action = 1 if draws[t, 2] < chances.noise_trade / 2 else -1
+            else:
+                action = 0
+            history.regime[t], history.good[t], history.bad[t] = regime, good, bad
+            trades.trader[t], trades.signal[t], trades.action[t] = node, signal, action
+            good, bad, lead = _after(rules, regime, action, good, bad, lead)
+            seen[node] = _after(rules, regime, action, 0.0, 0.0, 0.0)[2]
+        seen[queue[:periods_per_day]] = 0.0
