@@ -120,8 +120,9 @@ def findings(record: Record) -> list[str]:
         )
     lines.append(
         f"In {statistics['herd_buy_share'] + statistics['herd_sell_share']:.1%} of periods, an "
-        "informed trader would have bought or sold whatever its signal. Such traders are few, and "
-        f"absent on days without news: {statistics['against_signal_share']:.2%} of trades are "
+        "informed trader would have bought or sold whatever its signal. Such traders exist only on "
+        f"event days, whose herding is {statistics['event_day_herding_share']:.1%} of all periods; "
+        f"{statistics['against_signal_share']:.2%} of trades are "
         "expected to have gone against the trader's own signal."
     )
     lines.append(

@@ -53,7 +53,9 @@ def herding_day(figure: Figure, record: Record, day: object = None) -> Figure:
     chances.set_ylim(0, 1.05)
     _over_time(chances, table, "Probability of herding" + ", at the mode" * (len(draws) == 1), "")
 
-    first = int(np.argmax(table.regime_at_mode.str.startswith("herd")))
+    herds = table.regime_at_mode.str.startswith("herd").to_numpy(bool)
+    edges = np.flatnonzero(np.diff(np.r_[False, herds, False])).reshape(-1, 2)
+    first = int(edges[np.diff(edges).argmax(), 0]) if len(edges) else 0
     start = max(0, first - _CLOSE_UP // 2)
     near = table.iloc[start : start + _CLOSE_UP].set_index(
         np.arange(start, len(table))[:_CLOSE_UP] + 1
@@ -63,7 +65,7 @@ def herding_day(figure: Figure, record: Record, day: object = None) -> Figure:
         at = near.index[near.action == action]
         place = {"transform": close_up.get_xaxis_transform(), "ms": 3, "color": DATA}
         close_up.plot(at + 0.5, np.full(len(at), height), marker, **place)
-    title = "Around the first herd" if first else "The open"
+    title = "The start of the longest herd" if first else "The open"
     _over_time(close_up, near, f"{title}, with buys above and sells below")
     figure.legend(
         *whole.get_legend_handles_labels(),

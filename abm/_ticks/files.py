@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute, parquet
 from pyarrow import csv as arrow_csv
-from pyarrow import parquet
 
 from abm._reading.cells import Row, encoding_of, split_rows
 from abm._reading.layout import simple_name
@@ -103,8 +103,17 @@ def _from_text(path: Path, compression: str | None, book: bool) -> TickTable:
         if not faults:
             raise
         raise DataError(f"{path} has a row of {faults[0]}. Mend it, or remove it.") from None
-    columns = columns.rename_columns(list(keys.values()))
+    columns = _without_empty_rows(columns).rename_columns(list(keys.values()))
     return TickTable(str(path), columns, names, usual_decimal=None if delimiter == ";" else ".")
+
+
+def _without_empty_rows(columns: pa.Table) -> pa.Table:
+    """Spreadsheets write them as bare delimiters."""
+    empty = pa.scalar(True)
+    for column in columns.columns:
+        if not compute.any(empty := compute.and_(empty, compute.equal(column, ""))).as_py():
+            return columns
+    return columns.filter(compute.invert(empty))
 
 
 def _header(rows: list[Row], source: str, book: bool) -> tuple[list[str], int, int]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from abm._reading.dates import parse_period
+from abm._reading.layout import simple_name
 from abm._tape import VERSION, Tape
 from abm._ticks.options import Options
 from abm._ticks.table import TickTable
@@ -15,7 +16,10 @@ _APPLICABLE = ("start", "end", "symbol", "date_format", "decimal")
 
 
 def is_tape(table: TickTable) -> bool:
-    return "action" in table and "date" in table and ("price" not in table or "step" in table)
+    has_days = "day" in map(simple_name, table.headers) or (
+        "date" in table and "price" not in table
+    )
+    return "action" in table and has_days
 
 
 def read_stored(table: TickTable, options: Options) -> Tape:

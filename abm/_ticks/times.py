@@ -24,7 +24,7 @@ _STAMP = (
     r" ?(?P<half>[AaPp][Mm])? ?(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?\s*$"
 )
 _NUMBER = r"^\s*(?P<whole>\d{1,19})(?:[.,](?P<fraction>\d{0,9})\d*)?\s*$"
-_EPOCH_SECONDS = (1e8, 8e9)  # 1973 to 2223
+_EPOCH_SECONDS = (3.2e8, 8e9)  # 1980 to 2223, which leaves out stamps like 202401120930
 _BATCH = 2**19
 
 

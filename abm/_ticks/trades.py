@@ -25,7 +25,8 @@ _LOBSTER_NO_QUOTE = 9_999_999_999
 def read_trades(table: TickTable, options: Options, log: Log) -> tuple[Ticks, bool]:
     """The trades of the chosen symbol, and whether their quotes are in rows of their own."""
     wants_side = options.sign in (None, "side", "opposite-side")
-    columns = {"side": _sides(table)} if wants_side and _has_sides(table) else {}
+    sided = _side_column(table) if wants_side else None
+    columns = {"side": _sides(table, sided)} if sided else {}
     table.require(*([] if columns else ["price"]))
     columns |= {role: table.numbers(role) for role in ("price", "bid", "ask") if role in table}
     symbol, others = choose_symbol(table, options.symbol)
@@ -43,7 +44,9 @@ def read_trades(table: TickTable, options: Options, log: Log) -> tuple[Ticks, bo
         "corrected or cancelled": table.matching("correction", _is_correction),
         "special sale condition": table.matching(
             "condition",
-            lambda text: options.conditions != "all" and not set(text) <= allowed,
+            lambda text: (
+                not (options.conditions == "all" or is_missing(text) or set(text) <= allowed)
+            ),
         ),
         "price missing or not positive": ~(columns.get("price", np.ones(len(table))) > 0),
     }
@@ -94,16 +97,20 @@ def _is_correction(text: str) -> bool:
     return not is_missing(text) and text.strip("0.") != ""
 
 
-def _has_sides(table: TickTable) -> bool:
-    return "side" in table or "buyer_is_maker" in table
+def _side_column(table: TickTable) -> str | None:
+    for role in ("side", "buyer_is_maker"):
+        if role in table:
+            return role
+    # In other feeds a column of this name holds the kind of message.
+    if table.matching("action", lambda text: text.lower() in _BUYS + _SELLS).any():
+        return "action"
+    return None
 
 
-def _sides(table: TickTable) -> np.ndarray:
-    if "side" in table:
-        role = "side"
-        meanings = dict.fromkeys(_BUYS, 1) | dict.fromkeys(_SELLS, -1) | dict.fromkeys(_UNKNOWN, 0)
-    else:
-        role, meanings = "buyer_is_maker", {"true": -1, "1": -1, "false": 1, "0": 1}
+def _sides(table: TickTable, role: str) -> np.ndarray:
+    meanings = dict.fromkeys(_BUYS, 1) | dict.fromkeys(_SELLS, -1) | dict.fromkeys(_UNKNOWN, 0)
+    if role == "buyer_is_maker":
+        meanings = {"true": -1, "1": -1, "false": 1, "0": 1}
     codes, texts = table.labels(role)
     remedy = "Write the initiator's side as buy and sell, or 1 and -1; or use --sign lee-ready."
     for code, text in enumerate(texts):
@@ -111,6 +118,6 @@ def _sides(table: TickTable) -> np.ndarray:
             where = first_row_of(codes, table.where)(code)
             raise DataError(f"{where}: the side {text!r:.40} is neither a buy nor a sell. {remedy}")
     sides = np.array([meanings.get(text.lower(), 0) for text in texts], dtype=np.int8)[codes]
-    if role == "side" and {"0", "0.0"} & set(texts) and sides.min(initial=0) == 0:
+    if meanings["0"] == 0 and {"0", "0.0"} & set(texts) and sides.min(initial=0) == 0:
         raise DataError(f"{table.source} has sides of 0 and none of -1, so 0 is unclear. {remedy}")
     return sides

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.cipriani_guarino import chains, herding, no_herding
+from estimation.cipriani_guarino import cautions, chains, herding, no_herding
 from estimation.cipriani_guarino.herding import Actions
 from estimation.cipriani_guarino.likelihood import NAMES, Days, Q, pack
-from estimation.cipriani_guarino.metropolis import HIGH, LOW
 from estimation.cipriani_guarino.mode import Peak, find_peak, highest, polish
 from estimation.estimate import Estimate
 from estimation.progress import Progress, silent
@@ -19,9 +18,6 @@ from markets.threads import map_threads
 
 SEARCHES = 4
 _STORED_DRAWS = 1000  # for each chain
-_WALL = 1e-3
-_SAME_PEAK = 5.0  # in log-likelihood
-_FEW_DAYS = 20
 _NO_HERDING_SEARCH = 1000
 
 
@@ -51,7 +47,7 @@ def default_plan(tape: Actions, **given: int) -> chains.Plan:
     """Longer days make the likelihood rougher, which takes more rungs, and dearer."""
     rungs = int(np.clip(np.log2(tape.lengths.mean() / 10), 3, 6))
     rungs = given.get("temperatures", rungs)
-    affordable = int(1.2e8 / (_cost(pack(*tape)) * rungs)) // 500 * 500
+    affordable = int(3e9 / (_cost(pack(*tape)) * rungs)) // 500 * 500
     plan = {"sweeps": min(max(affordable, 1000), 50_000), "chains": SEARCHES}
     return chains.Plan(**plan | {"temperatures": rungs} | given)
 
@@ -84,14 +80,15 @@ def estimate(job: Job) -> Estimate:
     statistics |= herding.price_distance(draws, round(tape.lengths.mean()), job.streams.seed)
     job.progress("Classifying the periods", 1.0)
 
-    doubts = list(filter(None, [unsettled, _rival_peaks(peaks)]))
+    doubts = list(filter(None, [unsettled, cautions.rival_peaks(peaks)]))
+    limits = cautions.limits(mode.point, free, statistics, len(tape.lengths))
     return Estimate(
         params=dict(zip(NAMES, mode.point.tolist(), strict=True)),
         loglikelihood=mode.loglikelihood,
         converged=not doubts,
         statistics=statistics,
         tables=tables,
-        warnings=doubts + _limits(mode.point, free, statistics, len(tape.lengths)),
+        warnings=doubts + limits + cautions.misfit(draws, tables["days"], statistics),
         **errors,
     )
 
@@ -127,12 +124,12 @@ def at_a_glance(tape: Actions, mode: np.ndarray, lr_statistic: float) -> dict[st
 
 
 def _cost(days: Days) -> int:
-    """The rows that one likelihood passes over."""
-    return len(days.actions)
+    """The work in one likelihood, in periods: a row costs some however few its lanes."""
+    return int(days.counts.sum()) + 24 * len(days.actions)
 
 
 def _population(days: Days) -> int:
-    return int(np.clip(4e6 / _cost(days), 150, 1000))
+    return int(np.clip(1.6e8 / _cost(days), 150, 1000))
 
 
 def _search(days: Days, job: Job, count: int) -> list[Peak]:
@@ -197,47 +194,3 @@ def _beside_no_herding(days: Days, job: Job, mode: Peak, null: Peak) -> dict[str
                 job.progress,
             )
     return statistics
-
-
-def _rival_peaks(peaks: list[Peak]) -> str | None:
-    heights = [peak.loglikelihood for peak in peaks]
-    if max(heights) - min(heights) <= _SAME_PEAK:
-        return None
-    return (
-        f"Independent searches ended on different peaks, from {min(heights):,.1f} to "
-        f"{max(heights):,.1f}. The estimate is the highest of them; a higher one may exist, and "
-        "another seed may give another."
-    )
-
-
-def _limits(
-    mode: np.ndarray, free: np.ndarray, statistics: Mapping[str, float], days: int
-) -> list[str]:
-    """Warnings of estimates that the data do not support."""
-    warnings = []
-    for axis in free:
-        if LOW[axis] + _WALL < mode[axis] < HIGH[axis] - _WALL:
-            continue
-        side = "upper" if mode[axis] > 0.75 else "lower"
-        if (axis, side) == (Q, "upper"):
-            warnings.append(
-                "signal_precision (q) is on its upper bound of 1: the data show no herding. Just "
-                "below 1, many periods can still count as herding, though almost nobody trades "
-                "against a signal: do not quote their share. Try another no-trade interval."
-            )
-        else:
-            warnings.append(
-                f"{NAMES[axis]} is on its {side} bound: read it as a limit, not as an estimate."
-            )
-    if (p_value := statistics.get("lr_p_value", 0)) > 0.05 and mode[Q] < HIGH[Q] - _WALL:
-        warnings.append(
-            f"The test does not reject the model with no herding (p = {p_value:.2g}), so the "
-            "shares of herding are no evidence that anybody herded."
-        )
-    if len(free) and days < _FEW_DAYS:
-        warnings.append(
-            f"The tape has only {days} day{'s' * (days > 1)}. A day is one draw of the news, so "
-            "event_prob and good_news_prob are barely identified, and herding depends on the "
-            f"first. Use {_FEW_DAYS} days or more."
-        )
-    return warnings

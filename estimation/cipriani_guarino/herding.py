@@ -14,6 +14,7 @@ from markets.cipriani_guarino.params import CiprianiGuarinoParams as Params
 from markets.network import Network
 from markets.runs import Run
 from markets.streams import Streams
+from markets.threads import map_threads
 
 _TABLE_2 = (50, 30, 15)  # percent of a day's periods
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_CLASSIFIED = 1000, 50, 50_000_000
@@ -92,7 +93,7 @@ def measures(tape: Actions, point: np.ndarray, counts: dict[str, np.ndarray]) ->
 
 def tables(tape: Actions, draws: np.ndarray) -> dict[str, pd.DataFrame]:
     """Means over the draws with 95% intervals, for the whole tape and by day."""
-    counts = [day_counts(tape, point) for point in draws]
+    counts = list(map_threads(lambda point: day_counts(tape, point), list(draws)))
     whole = pd.DataFrame([measures(tape, *pair) for pair in zip(draws, counts, strict=True)])
     daily = {name: np.array([own[name] for own in counts]) for name in counts[0]}
 
@@ -151,9 +152,10 @@ def price_distance(draws: np.ndarray, periods_per_day: int, seed: int) -> dict[s
     """
     days = min(_BENCHMARK_DAYS, _MOST_BENCHMARK_PERIODS // periods_per_day)
     runs = int(np.clip(days, 2, _BENCHMARK_RUNS))
-    days_a_run, results = max(1, days // runs), []
-    for number, row in enumerate(np.linspace(0, len(draws) - 1, runs).astype(int)):
-        params = params_at(draws[row], periods_per_day=periods_per_day)
+    days_a_run = max(1, days // runs)
+
+    def distances(number: int) -> tuple[float, float]:
+        params = params_at(draws[number * len(draws) // runs], periods_per_day=periods_per_day)
         run, prices = Run(Streams(seed, number), Network(range(periods_per_day))), []
         for rational in (True, False):
             _, history, trades = fast.play(
@@ -161,8 +163,9 @@ def price_distance(draws: np.ndarray, periods_per_day: int, seed: int) -> dict[s
             )
             prices.append(fast.expected_change(params, history, trades.action))
         gaps = np.abs(prices[0] - prices[1])
-        results.append((gaps.mean(), np.mean(gaps > 0.1)))
-    means, far = np.array(results).T
+        return gaps.mean(), np.mean(gaps > 0.1)
+
+    means, far = np.array(list(map_threads(distances, range(runs)))).T
     return {
         "price_distance": float(means.mean()),
         "price_distance_error": float(means.std(ddof=1) / np.sqrt(runs)),

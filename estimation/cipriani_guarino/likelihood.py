@@ -20,7 +20,7 @@ from markets.jit import inline, kernel
 NAMES = ("event_prob", "good_news_prob", "informed_share", "noise_trade_prob", "signal_precision")
 ALPHA, DELTA, MU, EPSILON, Q = range(5)
 
-_LANES = 32
+_LANES, _VECTOR = 64, 8
 _CLOSED = 2  # in place of an action, once a lane's day has ended
 # X and Y start a stretch within 2^+-600, and move by 2^250 at most. One that was raised to
 # the floor thus stays negligible, and two that were lowered together stay above any threshold.
@@ -45,12 +45,18 @@ def pack(actions: np.ndarray, starts: np.ndarray) -> Days:
     """Day d of `actions` runs from `starts[d]` to `starts[d + 1]`."""
     lengths = np.diff(starts)
     order = np.argsort(-lengths, kind="stable")
-    lanes = _LANES if len(order) > 2 else len(order)  # so few are quicker one by one
+    lanes = _whole_vectors(min(len(order), _LANES))
     first_rows = np.r_[0, np.cumsum(lengths[order[::lanes]])]
     rows = np.full((first_rows[-1], lanes), _CLOSED, dtype=np.int8)
     counts = np.empty((len(order), 3), dtype=np.int64)
     _fill_lanes(actions, starts, order, Days(rows, first_rows, counts))
     return Days(rows, first_rows, counts)
+
+
+@inline
+def _whole_vectors(days: int) -> int:
+    """The lanes to run for so many days; one or two are quicker alone."""
+    return days if days <= 2 else -(-days // _VECTOR) * _VECTOR
 
 
 @kernel
@@ -122,6 +128,14 @@ def _set_aside(x: np.ndarray, y: np.ndarray, x_aside: np.ndarray, y_aside: np.nd
         x_aside[lane], y_aside[lane] = x_true - x_kept, y_true - y_kept
 
 
+@kernel
+def _aligned(length: int) -> np.ndarray:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    room = np.empty(length + _VECTOR)
+    skipped = -np.int64(room.ctypes.data) // 8 % _VECTOR
+    return room[skipped : skipped + length]
+
+
 @inline
 def _scaled(mantissa: float, exponent: int) -> float:
     """2^exponent over a mantissa from 1 to 2, or 0 where that is negligible."""
@@ -143,15 +157,17 @@ def weigh(days: Days, point: np.ndarray, weights: np.ndarray) -> float:
     stretch = int(_DRIFT / math.log2(max(1 / (1 - mu), 1 - mu + mu / rarest, 1.01)))
     floor = 0 if point[ALPHA] < 1 else -(2**60)  # a day without an event cannot set the scale
     lanes = days.actions.shape[1]
-    # Arrays of their own: as rows of one, they would not be known to be contiguous.
-    x, y = np.empty(lanes), np.empty(lanes)
+    x, y = _aligned(lanes), _aligned(lanes)
     x_aside, y_aside = np.empty(lanes, np.int64), np.empty(lanes, np.int64)
     doublings = 0
     for block in range(len(days.first_rows) - 1):
         x[:], y[:], x_aside[:], y_aside[:] = 1.0, 1.0, 0, 0
-        end = days.first_rows[block + 1]
+        end, open_days = days.first_rows[block + 1], lanes
         for row in range(days.first_rows[block], end, stretch):
-            _advance(point, days.actions[row : min(end, row + stretch)], x, y)
+            while days.actions[row, open_days - 1] == _CLOSED:
+                open_days -= 1
+            used = _whole_vectors(open_days)
+            _advance(point, days.actions[row : min(end, row + stretch)], x[:used], y[:used])
             _set_aside(x, y, x_aside, y_aside)
         first = block * lanes
         for lane in range(min(lanes, len(days.counts) - first)):

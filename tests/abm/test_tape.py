@@ -65,6 +65,7 @@ def in_utc(frame):
 
 FORMS = {
     "gzip": lambda f: gzip.compress(TRADES.encode()),
+    "empty rows": lambda f: TRADES.replace("\n", "\n,,,\n"),
     "utf-16": lambda f: TRADES.encode("utf-16"),
     "excel": lambda f: TRADES.replace("\n", "\r\n").encode("utf-8-sig"),
     "title and note": lambda f: f"Trades of a café\n\n{TRADES}\nSource: a vendor\n".encode(
@@ -211,6 +212,12 @@ def test_own_sides_are_used_checked_and_can_be_merged():
     assert any("only 0%" in text for text in abm.read_tape(trades, sign="opposite-side").warnings)
 
 
+def test_a_column_of_actions_is_never_passed_over(frame):
+    tape = pd.DataFrame({"day": 1, "action": [1, 0, -1], "price": [3, 2, 4]})
+    assert letters(abm.read_tape(tape)) == ["B.S"]
+    assert letters(abm.read_tape(frame.assign(action="Sell"), **MINUTE), quiet=False) == "S" * 7
+
+
 def test_symbols_are_never_mixed(write, frame):
     two = pd.concat([frame.assign(sym_root="BRK", sym_suffix=kind) for kind in "AB"])
     with pytest.raises(abm.DataError, match=r"'BRK\.A', 'BRK\.B'.*--symbol"):
@@ -281,6 +288,7 @@ def test_a_days_name_stays_text_in_a_spreadsheet(tmp_path):
         (TRADES, {"sign": "lee"}, "Did you mean 'lee-ready'"),
         (TRADES, {"sign": "side"}, "needs a side column"),
         (TRADES, {"timezone": "UTC"}, "carry no zone"),
+        ("time,price\n202401120930,5\n", {}, "cannot read '202401120930' as a time"),
         ("time,price\n1700000000,5\n", {"timezone": "Mars"}, "Unknown time zone"),
         ("time,price\n01/02/2024 10:00,5\n", {}, "--date-format"),
         ("time,price\n15:00,5\n15:01,6\n10:00,5\n", {}, "Add a date column"),

@@ -194,3 +194,12 @@ def test_ibm_at_thirty_seconds_reaches_the_known_peaks(ibm):
     assert fit.statistics["no_herding_loglikelihood"] == pytest.approx(-97_313.4, abs=0.05)
     assert fit.statistics["lr_p_value"] == 0.05
     assert not any("bound" in warning for warning in fit.warnings)
+    assert any("nobody informed to herd" in warning for warning in fit.warnings)
+
+
+def test_parameters_that_the_days_contradict_are_flagged():
+    quiet = abm.simulate(MODEL, 20 * 600, rng=0, periods_per_day=600, mu=0)
+    herds, misfit = abm.fit(MODEL, quiet, fix=PAPER).warnings
+    assert "nobody informed to herd" in herds
+    assert "fits poorly: event_prob is about 0.79, yet 0 of the 20 days" in misfit
+    assert abm.fit(MODEL, abm.simulate(MODEL, 200 * 133, rng=0), fix=PAPER).warnings == []
