@@ -16,7 +16,7 @@ from markets.errors import DataError
 
 _FORMAT = "abm-markets checkpoint"
 _VERSION = 1
-_ARRAYS = ("segments_done", "points", "scales", "archive", "best", "draws")
+_ARRAYS = ("segments_done", "searched", "points", "scales", "archive", "best", "draws")
 
 
 class Checkpoint:

@@ -17,7 +17,7 @@ from abm._ticks.options import Options
 from abm._ticks.reading import read_tape
 from estimation.cipriani_guarino import fit as estimator
 from estimation.cipriani_guarino import herding
-from estimation.cipriani_guarino.likelihood import NAMES
+from estimation.cipriani_guarino.likelihood import NAMES, Actions
 from estimation.estimate import Estimate
 from estimation.progress import Progress
 from markets.errors import ParameterError, unknown_name, whole_number
@@ -99,8 +99,8 @@ def periods(record: Record) -> pd.DataFrame:
     return record.tape.table().assign(**herding.periods(tape, mode, draws))
 
 
-def actions_of(tape: Tape) -> herding.Actions:
-    return herding.Actions(tape._actions, tape._starts)
+def actions_of(tape: Tape) -> Actions:
+    return Actions(tape._actions, tape._starts)
 
 
 def mode_of(estimate: Estimate) -> np.ndarray:
@@ -114,7 +114,7 @@ def _sensitivity(tape: Tape, job: estimator.Job, estimate: Estimate) -> pd.DataF
 
     def look(multiple: float) -> dict[str, float]:
         rng = job.streams.generator(f"interval times {multiple}")
-        other = herding.Actions(*trades.periods(max(1e-9, multiple * own))[:2])
+        other = Actions(*trades.periods(max(1e-9, multiple * own))[:2])
         return estimator.quick_look(other, job.held, rng)
 
     ratio = estimate.statistics.get("lr_statistic", np.nan)

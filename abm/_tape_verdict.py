@@ -1,10 +1,12 @@
 """A fit to a tape in plain words and small tables, for its summary and its report."""
 
+import math
 from typing import Any
 
 from abm import _text
 from abm._record import Record
 from abm._text import Rows, interval, number
+from estimation.cipriani_guarino import no_herding
 from estimation.cipriani_guarino.likelihood import NAMES
 
 _MEASURES = {
@@ -67,17 +69,18 @@ def lead(record: Record) -> list[str]:
 def parameter_rows(record: Record) -> Rows:
     estimate = record.estimate
     posterior = estimate.tables.get("posterior")
-    rows = [["parameter", "mode", "with q = 1"]]
-    if posterior is not None:
-        rows[0][2:2] = ["mean", "s.d.", "95% interval", "R-hat", "ESS"]
+    sampled = {} if posterior is None else {row.parameter: row for row in posterior.itertuples()}
+    header = ["mean", "s.d.", "95% interval", "R-hat", "ESS"] * bool(sampled)
+    rows = [["parameter", "mode", *header, "with q = 1"]]
     for name in NAMES:
-        row = [name, f"{estimate.params[name]:.4f}" + " fixed" * (name not in estimate.std_errors)]
-        if posterior is not None:
-            row += ["-"] * 5
-            for own in posterior[posterior.parameter == name].itertuples():
-                row[2:] = [f"{own.mean:.3f}", f"{own.sd:.3f}", interval((own.low, own.high), ".3f")]
-                row += [number(own.r_hat, ".3f"), number(min(own.ess_bulk, own.ess_tail), ",.0f")]
-        rows.append([*row, f"{estimate.statistics.get(f'no_herding_{name}', 1):.4f}"])
+        form, cells = ".4f", ["-"] * len(header)
+        if own := sampled.get(name):
+            # Long days can pin a parameter down to six places.
+            form = f".{max(3, 1 - math.floor(math.log10(max(own.sd, 1e-7))))}f"
+            cells = [f"{own.mean:{form}}", f"{own.sd:{form}}", interval((own.low, own.high), form)]
+            cells += [number(own.r_hat, ".3f"), number(min(own.ess_bulk, own.ess_tail), ",.0f")]
+        mode = f"{estimate.params[name]:{form}}" + " fixed" * (name not in estimate.std_errors)
+        rows.append([name, mode, *cells, f"{estimate.statistics.get(f'no_herding_{name}', 1):.3f}"])
     return rows
 
 
@@ -109,11 +112,11 @@ def sensitivity_rows(record: Record) -> Rows:
 def findings(record: Record) -> list[str]:
     """Whether anybody herded, and what it cost."""
     estimate, statistics, lines = record.estimate, record.estimate.statistics, []
-    if (p_value := statistics.get("lr_p_value")) is not None:
-        tapes = statistics["bootstrap"]
+    if (verdict := no_herding.verdict(statistics)) not in (None, "undecided"):
+        p_value, tapes = statistics["lr_p_value"], statistics["bootstrap"]
         floor = ", the least that so many can give" * (p_value < 1.5 / (tapes + 1))
         lines.append(
-            f"The model without herding is {'not ' * (p_value > 0.05)}rejected: the likelihood "
+            f"The model without herding is {verdict}: the likelihood "
             f"ratio statistic is {statistics['lr_statistic']:,.1f}, and {tapes:,} simulated tapes "
             f"give p = {p_value:.2g}{floor}. That model puts the probability of informed trading "
             f"at {statistics['no_herding_pin']:.1%}."

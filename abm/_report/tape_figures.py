@@ -14,6 +14,7 @@ from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, WIDTH, label
 from estimation.cipriani_guarino import herding
 from estimation.cipriani_guarino.fit import draws_of
+from estimation.cipriani_guarino.likelihood import Actions
 from markets.errors import ParameterError
 
 _CLOSE_UP = 80  # periods
@@ -36,7 +37,7 @@ def herding_day(figure: Figure, record: Record, day: object = None) -> Figure:
         )
     number = most_herded(record) if day is None else tape._days.index(str(day))
     rows = slice(*tape._starts[number : number + 2])
-    one_day = herding.Actions(tape._actions[rows], np.array([0, rows.stop - rows.start]))
+    one_day = Actions(tape._actions[rows], np.array([0, rows.stop - rows.start]))
     draws = draws_of(record.estimate.tables, mode, actions_of(tape))
     table = pd.DataFrame(herding.periods(one_day, mode, draws)).assign(action=one_day.actions)
     table.index = pd.Index(table.index + 1 if tape._times is None else tape._times[rows])

@@ -47,7 +47,7 @@ def open_table(source: Any, *, book: bool = False) -> TickTable:
 
 
 def _from_frame(frame: pd.DataFrame) -> TickTable:
-    source = str(frame.attrs.get("source", "the table"))
+    source = str(frame.attrs.get("source", "a DataFrame"))
     if isinstance(frame.index, pd.DatetimeIndex) and "time" not in roles_of(frame.columns, source):
         frame = frame.reset_index(names="timestamp")
     names, columns = [str(name) for name in frame.columns], {}

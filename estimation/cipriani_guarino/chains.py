@@ -19,6 +19,7 @@ _TUNING_SEGMENTS = 12
 _MOST_KEPT = 25_000
 _ARCHIVE = 512
 _TARGET_ACCEPTANCE = 0.2
+_NEGLIGIBLE = 40.0  # in log-likelihood: more than a broad peak can make up for in volume
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,22 @@ class Plan:
 
 
 def begin(peaks: list[Peak], plan: Plan) -> State:
-    """One chain on each peak. They share nothing, so that their agreement means something."""
+    """One chain on each peak, apart from those too low to hold any of the posterior.
+
+    From there the chains share nothing, so that their agreement means something.
+    """
+    searched = np.array([peak.loglikelihood for peak in peaks])
+    rivals = [peak for peak in peaks if peak.loglikelihood > searched.max() - _NEGLIGIBLE]
+    peaks = [rivals[chain % len(rivals)] for chain in range(plan.chains)]
 
     def on_every_rung(values: list[np.ndarray]) -> np.ndarray:
         return np.repeat(np.array(values)[:, np.newaxis], plan.temperatures, axis=1)
 
     return {
         "segments_done": np.array(0),
+        "searched": searched,
         "points": on_every_rung([peak.point for peak in peaks]),
-        "scales": on_every_rung([peak.population.std(axis=0).clip(1e-4) for peak in peaks]),
+        "scales": on_every_rung([peak.population.std(axis=0).clip(1e-6) for peak in peaks]),
         "archive": on_every_rung([np.resize(peak.population, (_ARCHIVE, 5)) for peak in peaks]),
         # These two hold points, each followed by its log-likelihood.
         "best": np.array([[*peak.point, peak.loglikelihood] for peak in peaks]),
@@ -107,7 +115,7 @@ def _segment(days: Days, free: np.ndarray, state: State, plan: Plan, streams: St
 
     chains = list(map_threads(advance, range(plan.chains)))
     moved = {name: np.array([own[name] for own in chains]) for name in state if name in chains[0]}
-    return moved | {"segments_done": np.array(done + 1)}
+    return dict(state) | moved | {"segments_done": np.array(done + 1)}
 
 
 def _tuned(ladder: Ladder, passage: Passage, rng: np.random.Generator) -> Ladder:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from estimation.cipriani_guarino import cautions, chains, herding, no_herding
-from estimation.cipriani_guarino.herding import Actions
-from estimation.cipriani_guarino.likelihood import NAMES, Days, Q, pack
-from estimation.cipriani_guarino.mode import Peak, find_peak, highest, polish
+from estimation.cipriani_guarino.likelihood import NAMES, Actions, Days, Q, pack
+from estimation.cipriani_guarino.mode import Peak, highest, polish, search
 from estimation.estimate import Estimate
 from estimation.progress import Progress, silent
 from markets.streams import Streams
@@ -61,9 +60,11 @@ def estimate(job: Job) -> Estimate:
     errors: dict[str, Any] = {"std_errors": dict.fromkeys(names)}
     if job.plan is None or not names:
         peaks, unsettled = _search(days, job, SEARCHES), None
+        searched = np.array([peak.loglikelihood for peak in peaks])
     else:
-        peaks, sampled = _sample(days, job, job.plan)
-        tables, statistics, unsettled = _posterior(sampled, free, job.plan)
+        peaks, state = _sample(days, job, job.plan)
+        tables, statistics, unsettled = _posterior(state["draws"], free, job.plan)
+        searched = state["searched"]
         summary = tables["posterior"].set_index("parameter")
         errors["std_errors"] = summary.sd.to_dict()
         errors["intervals"] = {name: (row.low, row.high) for name, row in summary.iterrows()}
@@ -80,7 +81,7 @@ def estimate(job: Job) -> Estimate:
     statistics |= herding.price_distance(draws, round(tape.lengths.mean()), job.streams.seed)
     job.progress("Classifying the periods", 1.0)
 
-    doubts = list(filter(None, [unsettled, cautions.rival_peaks(peaks)]))
+    doubts = list(filter(None, [unsettled, cautions.rival_peaks(searched, mode.loglikelihood)]))
     limits = cautions.limits(mode.point, free, statistics, len(tape.lengths))
     return Estimate(
         params=dict(zip(NAMES, mode.point.tolist(), strict=True)),
@@ -103,7 +104,7 @@ def draws_of(tables: Mapping[str, pd.DataFrame], mode: np.ndarray, tape: Actions
 def quick_look(tape: Actions, held: np.ndarray, rng: np.random.Generator) -> dict[str, float]:
     """`at_a_glance` after one shorter search."""
     days = pack(*tape)
-    peak = find_peak(days, held, rng, _population(days) // 3)
+    peak = search(tape, held, rng, _population(days) // 3)
     if not np.isnan(held[Q]):
         return at_a_glance(tape, peak.point, np.nan)
     null = no_herding.fit_no_herding(days, held, rng, _NO_HERDING_SEARCH)
@@ -133,20 +134,20 @@ def _population(days: Days) -> int:
 
 
 def _search(days: Days, job: Job, count: int) -> list[Peak]:
-    def search(number: int) -> Peak:
+    def one(number: int) -> Peak:
         rng = job.streams.generator(f"search {number}")
-        return find_peak(days, job.held, rng, _population(days))
+        return search(job.tape, job.held, rng, _population(days))
 
     peaks: list[Peak] = []
     job.progress("Searching for the mode", 0.0)
-    for peak in map_threads(search, range(count)):
+    for peak in map_threads(one, range(count)):
         peaks.append(peak)
         job.progress("Searching for the mode", len(peaks) / count)
     return peaks
 
 
-def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Peak], np.ndarray]:
-    """The highest peak that each chain met, and the draws."""
+def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Peak], chains.State]:
+    """The highest peak that each chain met, and the finished chains."""
     state = job.resume or chains.begin(_search(days, job, plan.chains), plan)
     free = np.flatnonzero(np.isnan(job.held))
     state = chains.run(days, free, state, plan, job.streams, job.keep, job.progress)
@@ -154,7 +155,7 @@ def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Peak], np.nda
         polish(days, job.held, Peak(best[:5], float(best[5]), own[:, :5]))
         for best, own in zip(state["best"], state["draws"], strict=True)
     ]
-    return peaks, state["draws"]
+    return peaks, state
 
 
 def _posterior(
@@ -183,8 +184,7 @@ def _beside_no_herding(days: Days, job: Job, mode: Peak, null: Peak) -> dict[str
     if np.isnan(job.held[Q]):  # else the two models are not nested
         statistics["lr_statistic"] = 2 * (mode.loglikelihood - null.loglikelihood)
         if job.bootstrap:
-            statistics["bootstrap"] = job.bootstrap
-            statistics["lr_p_value"] = no_herding.bootstrap_p_value(
+            statistics |= no_herding.bootstrap_test(
                 days,
                 job.tape.starts,
                 job.held,

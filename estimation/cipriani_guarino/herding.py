@@ -1,12 +1,10 @@
 """What a tape says about herding, at one point or over posterior draws."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from estimation.cipriani_guarino.likelihood import NAMES
+from estimation.cipriani_guarino.likelihood import NAMES, Actions
 from estimation.cipriani_guarino.no_herding import informed_trade_prob
 from markets.cipriani_guarino import fast
 from markets.cipriani_guarino.params import REGIMES
@@ -19,20 +17,6 @@ from markets.threads import map_threads
 _TABLE_2 = (50, 30, 15)  # percent of a day's periods
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_CLASSIFIED = 1000, 50, 50_000_000
 _BENCHMARK_DAYS, _MOST_BENCHMARK_PERIODS, _BENCHMARK_RUNS = 10_000, 10_000_000, 100
-
-
-class Actions(NamedTuple):
-    """A tape: day d runs from `starts[d]` to `starts[d + 1]` of `actions`."""
-
-    actions: np.ndarray
-    starts: np.ndarray
-
-    @property
-    def lengths(self) -> np.ndarray:
-        return np.diff(self.starts)
-
-    def by_day(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self.starts[:-1], dtype=np.int64)
 
 
 def params_at(point: np.ndarray, **others: int) -> Params:

@@ -27,6 +27,27 @@ _CLOSED = 2  # in place of an action, once a lane's day has ended
 _REACH, _DRIFT = 600, 250
 
 
+class Actions(NamedTuple):
+    """A tape: day d runs from `starts[d]` to `starts[d + 1]` of `actions`."""
+
+    actions: np.ndarray
+    starts: np.ndarray
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    def by_day(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self.starts[:-1], dtype=np.int64)
+
+    def openings(self, periods: int) -> "Actions":
+        """The first so many periods of each day."""
+        lengths = self.lengths.clip(max=periods)
+        starts = np.r_[0, np.cumsum(lengths)]
+        rows = np.arange(starts[-1]) + np.repeat((self.starts - starts)[:-1], lengths)
+        return Actions(self.actions[rows], starts)
+
+
 class Days(NamedTuple):
     """A tape laid out for the kernel: longest days first, in blocks that fill the lanes.
 

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from estimation.cipriani_guarino.likelihood import Days, loglikelihoods
+from estimation.cipriani_guarino.likelihood import Actions, Days, loglikelihoods, pack
 from estimation.cipriani_guarino.metropolis import HIGH, LOW
 
 _STRIDE = 0.5  # the s.d. of the log weights in one stage
+_OPENING, _GROWTH = 50, 1.1
+_MOVED_PERIODS, _MOST_MOVES = 4000, 16
 
 
 class Peak(NamedTuple):
@@ -28,31 +30,84 @@ def highest(peaks: list[Peak]) -> Peak:
     return max(peaks, key=lambda peak: peak.loglikelihood)
 
 
+class _Population:
+    """Points with their log-likelihoods, and the best that has been tried."""
+
+    def __init__(self, days: Days, held: np.ndarray, rng: np.random.Generator, size: int) -> None:
+        self._free, self._rng = np.isnan(held), rng
+        size = size if self._free.any() else 1
+        self.points = np.where(self._free, rng.uniform(LOW, HIGH, (size, 5)), held)
+        self.meet(days)
+
+    def meet(self, days: Days) -> None:
+        self._days, self.heights = days, loglikelihoods(days, self.points)
+        self._best = (self.heights.max(), self.points[self.heights.argmax()].copy())
+
+    def anneal(self, moves: int) -> None:
+        """Raise the likelihood's power from 0 to 1."""
+        power = 0.0
+        while power < 1:
+            rise = min(1 - power, _STRIDE / max(self.heights.std(), _STRIDE))
+            power += rise
+            self.select(rise * self.heights)
+            self.move(power, moves)
+
+    def select(self, log_weights: np.ndarray) -> None:
+        shares, size = np.cumsum(np.exp(log_weights - log_weights.max())), len(log_weights)
+        kept = np.searchsorted(shares / shares[-1], (np.arange(size) + self._rng.random()) / size)
+        self.points, self.heights = self.points[kept], self.heights[kept]
+
+    def move(self, power: float, moves: int) -> None:
+        points, rng, size = self.points, self._rng, len(self.points)
+        for _ in range(moves):
+            gaps = points[rng.permutation(size)] - points[rng.permutation(size)]
+            trials = points + np.exp(-3 * rng.random((size, 1))) * gaps
+            inside = ((trials >= LOW) & (trials <= HIGH))[:, self._free].all(axis=1)
+            tried = np.full(size, -np.inf)
+            tried[inside] = loglikelihoods(self._days, trials[inside])
+            taken = rng.standard_exponential(size) > power * (self.heights - tried)
+            points[taken], self.heights[taken] = trials[taken], tried[taken]
+            if tried.max() > self._best[0]:
+                self._best = (tried.max(), trials[tried.argmax()])
+
+    def peak(self) -> Peak:
+        return Peak(self._best[1], float(self._best[0]), self.points)
+
+
 def find_peak(
     days: Days, held: np.ndarray, rng: np.random.Generator, size: int, moves: int = 4
 ) -> Peak:
     """Search over the parameters that are NaN in `held`, with `size` points."""
-    free = np.isnan(held)
-    points = np.where(free, rng.uniform(LOW, HIGH, (size if free.any() else 1, 5)), held)
-    heights = loglikelihoods(days, points)
-    best, power = (heights.max(), points[heights.argmax()].copy()), 0.0
-    while power < 1 and free.any():
-        rise = min(1 - power, _STRIDE / max(heights.std(), _STRIDE))
-        power += rise
-        shares = np.cumsum(np.exp(rise * (heights - heights.max())))
-        kept = np.searchsorted(shares / shares[-1], (np.arange(size) + rng.random()) / size)
-        points, heights = points[kept], heights[kept]
-        for _ in range(moves):
-            gaps = points[rng.permutation(size)] - points[rng.permutation(size)]
-            trials = points + np.exp(-3 * rng.random((size, 1))) * gaps
-            inside = ((trials >= LOW) & (trials <= HIGH))[:, free].all(axis=1)
-            tried = np.full(size, -np.inf)
-            tried[inside] = loglikelihoods(days, trials[inside])
-            taken = rng.standard_exponential(size) > power * (heights - tried)
-            points[taken], heights[taken] = trials[taken], tried[taken]
-            if tried.max() > best[0]:
-                best = (tried.max(), trials[tried.argmax()])
-    return polish(days, held, Peak(best[1], float(best[0]), points))
+    population = _Population(days, held, rng, size)
+    population.anneal(moves)
+    return polish(days, held, population.peak())
+
+
+def search(tape: Actions, held: np.ndarray, rng: np.random.Generator, size: int) -> Peak:
+    """The better of two ways: one suits a tape that the model fits, and one any other."""
+    peaks = [find_peak(pack(*tape), held, rng, size, moves=3)]
+    if tape.lengths.max() > _OPENING:
+        peaks.append(_follow_peak(tape, held, rng, size))
+    return highest(peaks)
+
+
+def _follow_peak(tape: Actions, held: np.ndarray, rng: np.random.Generator, size: int) -> Peak:
+    """Anneal on each day's first periods, which are then lengthened to the whole.
+
+    On long days the true peak is a needle amid low ground, which annealing passes by. On
+    their openings it is still broad, and the population narrows with it.
+    """
+    length = _OPENING
+    population = _Population(pack(*tape.openings(length)), held, rng, size)
+    population.anneal(moves=4)
+    while length < tape.lengths.max():
+        length, before = int(length * _GROWTH), population.heights
+        population.meet(pack(*tape.openings(length)))
+        gains = population.heights - before
+        population.select(gains * min(1, 2 * _STRIDE / max(gains.std(), _STRIDE)))
+        # The needle is won or lost in the first few hundred periods, where moves are cheap.
+        population.move(1.0, int(np.clip(_MOVED_PERIODS / length, 1, _MOST_MOVES)))
+    return polish(pack(*tape), held, population.peak())
 
 
 def polish(days: Days, held: np.ndarray, peak: Peak) -> Peak:

@@ -1,5 +1,7 @@
 """The model with q = 1 (Easley, Kiefer and O'Hara, 1997), and a test against it."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from estimation.cipriani_guarino.likelihood import Days, Q, pack
@@ -9,6 +11,7 @@ from markets.streams import Streams
 from markets.threads import map_threads
 
 _QUICK_SEARCH = {"size": 64, "moves": 2}
+_FAR_BEYOND = 20.0
 
 
 def fit_no_herding(days: Days, held: np.ndarray, rng: np.random.Generator, size: int) -> Peak:
@@ -21,7 +24,7 @@ def informed_trade_prob(point: np.ndarray) -> float:
     return float(alpha * mu / (alpha * mu + (1 - alpha * mu) * epsilon))
 
 
-def bootstrap_p_value(
+def bootstrap_test(
     days: Days,
     starts: np.ndarray,
     held: np.ndarray,
@@ -29,7 +32,7 @@ def bootstrap_p_value(
     tapes: int,
     streams: Streams,
     progress: Progress,
-) -> float:
+) -> dict[str, float]:
     """Rank the data's likelihood ratio among those of tapes simulated at `null`.
 
     q = 1 is on a boundary and the likelihood is rough, so no chi-squared law applies. A
@@ -47,7 +50,18 @@ def bootstrap_p_value(
     for value in map_threads(gain, range(tapes + 1)):
         gains.append(value)
         progress("Testing against no herding", len(gains) / (tapes + 1))
-    return float(np.mean(np.array(gains) >= gains[0]))
+    p_value = float(np.mean(np.array(gains) >= gains[0]))
+    return {"bootstrap": tapes, "lr_p_value": p_value, "lr_largest_simulated": 2 * max(gains[1:])}
+
+
+def verdict(statistics: Mapping[str, float]) -> str | None:
+    """`rejected`, `not rejected`, or `undecided` if the quick search missed a far higher peak."""
+    if "lr_p_value" not in statistics:
+        return None
+    if statistics["lr_p_value"] <= 0.05:
+        return "rejected"
+    missed = statistics["lr_statistic"] > 2 * statistics["lr_largest_simulated"] + _FAR_BEYOND
+    return "undecided" if missed else "not rejected"
 
 
 def simulate_no_herding(

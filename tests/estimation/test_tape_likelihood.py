@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 
 import abm
 from estimation.cipriani_guarino import herding
-from estimation.cipriani_guarino.likelihood import NAMES, loglikelihoods, pack
+from estimation.cipriani_guarino.likelihood import NAMES, Actions, loglikelihoods, pack
 from markets.cipriani_guarino import fast
 
 PAPER = (0.79, 0.68, 0.24, 0.66, 0.69)
@@ -86,7 +86,7 @@ def test_order_matters_unless_signals_are_perfect():
 def test_expected_herding_matches_what_the_traders_really_did():
     settings = {"alpha": 0.4, "delta": 0.7, "mu": 0.4, "epsilon": 0.5, "q": 0.62}
     run = abm.simulate("cipriani-guarino", 20_000 * 50, rng=0, periods_per_day=50, **settings)[1:]
-    tape = herding.Actions(run.action.to_numpy(np.int8), np.arange(20_001) * 50)
+    tape = Actions(run.action.to_numpy(np.int8), np.arange(20_001) * 50)
     counts = herding.day_counts(tape, np.array(list(settings.values())))
     side = (run.regime == "herd_buy").astype(int) - (run.regime == "herd_sell")
     truths = {

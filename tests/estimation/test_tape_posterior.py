@@ -5,7 +5,7 @@ from scipy import stats
 
 import abm
 from estimation import diagnostics
-from estimation.cipriani_guarino import no_herding
+from estimation.cipriani_guarino import cautions, mode, no_herding
 from estimation.cipriani_guarino.likelihood import NAMES, loglikelihoods, pack
 
 MODEL = "cipriani-guarino"
@@ -111,3 +111,24 @@ def test_the_test_of_no_herding_has_its_size_and_some_power():
 
     assert rejections(30, q=1) <= stats.binom.ppf(0.999, 30, 0.05)
     assert rejections(6, q=0.7, mu=0.6, alpha=0.5) > stats.binom.ppf(0.999, 6, 0.05)
+
+
+@pytest.mark.slow
+def test_on_long_days_the_search_finds_the_needle_that_annealing_misses():
+    run = abm.simulate(MODEL, 40 * 1000, rng=0, periods_per_day=1000)
+    days = packed(run)[0]
+    truth = loglikelihoods(days, np.array([list(PAPER.values())]))[0]
+    fit = abm.fit(MODEL, run, method="mle", bootstrap=0)
+    assert fit.loglikelihood > truth - 1
+    assert fit.params["signal_precision"] == pytest.approx(0.69, abs=0.005)
+    annealed = mode.find_peak(days, np.full(5, np.nan), np.random.default_rng(0), 1000)
+    assert annealed.loglikelihood < truth - 20
+
+
+@pytest.mark.parametrize(
+    ("p_value", "ratio", "words"), [(0.3, 6, "does not reject"), (0.3, 400, "undecided")]
+)
+def test_a_test_that_missed_the_mode_is_no_evidence_against_herding(p_value, ratio, words):
+    statistics = {"lr_p_value": p_value, "lr_statistic": ratio, "lr_largest_simulated": 12}
+    (warning,) = cautions.limits(np.array(list(PAPER.values())), np.arange(5), statistics, 63)
+    assert words in warning
