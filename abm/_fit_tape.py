@@ -79,6 +79,7 @@ def fit(
 
     tables = dict(estimate.tables)
     tables["days"].insert(0, "day", tape._days)
+    tables["spells"] = _spells(tape, estimate)
     if sensitivity and np.isnan(held).any() and tape._trades is not None:
         tables["sensitivity"] = _sensitivity(tape, job, estimate)
     # The likelihood does not see the rest, which only shape simulations from the fit.
@@ -105,6 +106,18 @@ def actions_of(tape: Tape) -> Actions:
 
 def mode_of(estimate: Estimate) -> np.ndarray:
     return np.array([estimate.params[name] for name in NAMES])
+
+
+def _spells(tape: Tape, estimate: Estimate) -> pd.DataFrame:
+    """Each stretch in which herding is more likely than not."""
+    actions = actions_of(tape)
+    table = herding.spells(actions, estimator.draws_of(estimate.tables, mode_of(estimate), actions))
+    day, rows = table.pop("day"), (table.pop("first_row"), table.pop("last_row"))
+    table.insert(0, "day", [tape._days[number] for number in day])
+    if tape._times is not None:
+        for name, row in zip(("start", "end"), rows, strict=True):
+            table[name] = np.datetime_as_string(tape._times[row], "s").tolist()
+    return table.assign(event_prob=1 - estimate.tables["days"].no_event_prob.to_numpy()[day])
 
 
 def _sensitivity(tape: Tape, job: estimator.Job, estimate: Estimate) -> pd.DataFrame:

@@ -92,6 +92,24 @@ def herding_rows(record: Record) -> Rows:
     return rows if "draws" in record.estimate.tables else [row[:2] for row in rows]
 
 
+def spell_rows(record: Record) -> Rows:
+    spells = record.estimate.tables["spells"]
+    longest = spells[spells.event_prob > 0.5].sort_values("periods", ascending=False, kind="stable")
+    rows = [
+        (
+            row.day,
+            row.regime.replace("_", " "),
+            f"{row.start[11:]} to {row.end[11:]}"
+            if "start" in spells
+            else f"period {row.first_period:,}",
+            f"{row.periods:,}",
+            f"{row.regime_prob:.0%}",
+        )
+        for row in longest.head(10).itertuples()
+    ]
+    return [("day", "herd", "from", "periods", "probability"), *rows] if rows else []
+
+
 def sensitivity_rows(record: Record) -> Rows:
     if (table := record.estimate.tables.get("sensitivity")) is None:
         return []

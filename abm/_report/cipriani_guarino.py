@@ -10,6 +10,7 @@ _MEASURES = (
     "A period herds when an informed trader would do the same whatever its signal. Herding is "
     "misdirected when it runs against the day's news. The last three rows are the paper's Table 2."
 )
+_SPELLS = "These are the longest herds on days that probably had news; spells.csv lists them all."
 _PARAMETERS = (
     "The likelihood jumps wherever a period's regime flips, so a rounded or averaged set of "
     "parameters can fit far worse than the mode. The saved fit holds it whole."
@@ -49,6 +50,8 @@ def render(record: Record) -> str:
             tape_figures.posteriors(record) if sampled else None,
         ),
     ]
+    if rows := verdict.spell_rows(record):
+        sections.insert(1, Section("When traders herded", [_SPELLS], rows))
     if rows := verdict.sensitivity_rows(record):
         sections.append(Section("Other no-trade intervals", [_SENSITIVITY], rows))
     if rows := record.tape._dropped_rows():

@@ -100,15 +100,40 @@ def tables(tape: Actions, draws: np.ndarray) -> dict[str, pd.DataFrame]:
 
 def periods(tape: Actions, mode: np.ndarray, draws: np.ndarray) -> dict[str, np.ndarray]:
     """Each period's regime over the draws, and the beliefs at the mode before its action."""
-    votes, rows = np.zeros((len(tape.actions), 5), dtype=np.int16), np.arange(len(tape.actions))
-    for point in draws:
-        votes[rows, fast.follow(params_at(point), *tape).regime + 2] += 1
+    votes = _votes(tape, draws)
     return {
         "regime": np.array(REGIMES, dtype=object)[votes.argmax(axis=1)],
         "regime_prob": votes.max(axis=1) / len(draws),
         "herd_buy_prob": votes[:, -1] / len(draws),
         "herd_sell_prob": votes[:, 0] / len(draws),
     } | beliefs(tape, mode)
+
+
+def spells(tape: Actions, draws: np.ndarray) -> pd.DataFrame:
+    """The unbroken stretches of a day in which most draws find one kind of herd."""
+    buying, selling = _votes(tape, draws)[:, [-1, 0]].T / len(draws)
+    side = (buying > 0.5).astype(int) - (selling > 0.5)
+    edges = np.union1d(tape.starts, np.flatnonzero(np.diff(side)) + 1)
+    first, lengths = edges[:-1], np.diff(edges)
+    day = np.searchsorted(tape.starts, first, side="right") - 1
+    table = {
+        "day": day,
+        "first_row": first,
+        "last_row": edges[1:] - 1,
+        "regime": np.array(REGIMES, dtype=object)[2 * side[first] + 2],
+        "first_period": first - tape.starts[day] + 1,
+        "periods": lengths,
+        "regime_prob": np.add.reduceat(np.maximum(buying, selling), first) / lengths,
+    }
+    return pd.DataFrame({name: column[side[first] != 0] for name, column in table.items()})
+
+
+def _votes(tape: Actions, draws: np.ndarray) -> np.ndarray:
+    """How many draws put each period in each regime."""
+    votes, rows = np.zeros((len(tape.actions), 5), dtype=np.int16), np.arange(len(tape.actions))
+    for point in draws:
+        votes[rows, fast.follow(params_at(point), *tape).regime + 2] += 1
+    return votes
 
 
 def beliefs(tape: Actions, point: np.ndarray) -> dict[str, np.ndarray]:

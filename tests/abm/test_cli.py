@@ -145,7 +145,7 @@ def test_from_trades_to_a_tape_to_a_report(run, tmp_path):
     fit = "fit cipriani-guarino {} --sweeps 200 --bootstrap 0 --no-sensitivity --json"
     direct = json.loads(run(fit.format("trades.csv --no-trade-interval 800 --out fit"))[1])
     assert json.loads(run(fit.format("tape.csv"))[1])["params"] == direct["params"]
-    tables = ("parameters", "posterior", "draws", "herding", "days", "periods")
+    tables = ("parameters", "posterior", "draws", "herding", "days", "spells", "periods")
     written = {path.name for path in (tmp_path / "fit").iterdir()}
     assert written == {"fit.json", "report.html", *(f"{name}.csv" for name in tables)}
 

@@ -73,6 +73,25 @@ def test_periods_are_classified_over_the_draws(fit):
     assert fit.loglikelihood >= fit.tables["draws"].loglikelihood.max()
 
 
+def test_the_spells_are_the_periods_that_probably_herd(fit):
+    periods, spells = fit.periods(), fit.tables["spells"]
+    assert (
+        spells.periods.sum()
+        == (periods[["herd_buy_prob", "herd_sell_prob"]] > 0.5).sum(axis=None)
+        > 0
+    )
+    for spell in spells.itertuples():
+        own = periods[periods.day == spell.day].iloc[spell.first_period - 1 :][: spell.periods]
+        assert list(own.regime) == [spell.regime] * spell.periods
+        assert own.time.iloc[-1].floor("s") == pd.Timestamp(spell.end)
+
+
+def test_a_fit_without_herds_can_be_saved_and_reported(run, tmp_path):
+    fit = abm.load_fit(abm.fit(MODEL, run, fix=PAPER | {"q": 1}).save(tmp_path))
+    assert fit.tables["spells"].empty
+    assert "When traders herded" not in fit._html()
+
+
 def test_the_sensitivity_is_that_of_other_tapes(fit, trades):
     table = fit.tables["sensitivity"].set_index("no_trade_interval")
     assert list(table.index) == [2.625, 5.25, 10.5, 21, 42]
