@@ -8,10 +8,10 @@ demo: $(VENV)/.installed
 	$(BIN)/abm demo --out out/demo --force
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -m "not slow"
+	$(BIN)/pytest -n 2 -m "not slow"
 
 test-slow: $(VENV)/.installed-dev
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n 2 -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -21,6 +21,7 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed
 	$(BIN)/python benchmarks/schmitt_westerhoff.py
+	$(BIN)/python benchmarks/cipriani_guarino.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

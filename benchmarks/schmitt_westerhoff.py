@@ -5,15 +5,11 @@ and CPI to time the paper's own estimation as well.
 """
 
 import math
-import resource
-import subprocess
 import sys
-import tempfile
-import time
 
 import numba
 import numpy as np
-from timing import median_seconds, show
+from timing import command, median_seconds, show
 
 import abm
 from estimation.moments import ABS_LAGS, DISTORTION, RETURN_LAGS, RETURN_MOMENTS, return_moments
@@ -110,17 +106,6 @@ def enriched_run() -> None:
     seconds = median_seconds(rivals, 7)
     default = {"NumPy, its default SVD": lambda: full_covariance_path(params, STEPS, 0, "svd")}
     show(f"One enriched run of {STEPS:,} steps", seconds | median_seconds(default, 1), 20)
-
-
-def command(title: str, *arguments: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        line = [sys.executable, "-m", "abm", *arguments, "--out", folder]
-        subprocess.run(line, check=True, capture_output=True)
-        seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss  # bytes on macOS, else KiB
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"{title}, with its report: {seconds:.0f} s; peak memory so far {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

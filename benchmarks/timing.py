@@ -1,6 +1,10 @@
 """Times rivals in turn, so that a busy machine slows them alike."""
 
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 
@@ -22,3 +26,17 @@ def show(title: str, seconds: Mapping[str, float], target: float) -> None:
     for name, value in seconds.items():
         ratio = "" if value is ours else f"{value / ours:8.1f}x"
         print(f"  {name:<46}{1000 * value:10.1f} ms{ratio}")
+
+
+def command(title: str, *arguments: str, out: str = "out") -> None:
+    """Time `abm ARGUMENTS --out OUT` in a process of its own, with its peak memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        line = [sys.executable, "-m", "abm", *arguments, "--out", f"{folder}/{out}"]
+        child = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+    if child.returncode:
+        sys.exit(f"This failed: abm {' '.join(arguments)}")
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    print(f"{title}: {seconds:.0f} s, {megabytes:,.0f} MB")
