@@ -40,7 +40,7 @@ def both(steps, **settings):
         {"graph": "grid:15x15", "alpha": 0.3},
         {"graph": nx.relabel_nodes(nx.barbell_graph(30, 5), str), "periods_per_day": 60},
     ],
-    ids=str,
+    ids=lambda value: str(value).split(" at 0x")[0],
 )
 def test_one_seed_gives_one_table(settings):
     quick, agents = both(6000, rng=3, replicate=2, **settings)
@@ -159,7 +159,7 @@ def test_a_copy_continues_alike(fork):
         ({"informed": 0.2}, "Did you mean 'informed_share'"),
         ({"periods_per_day": 1, "event_size": 0.99}, "drifted"),
     ],
-    ids=str,
+    ids=lambda value: str(value).split(" at 0x")[0],
 )
 @pytest.mark.parametrize("engine", ["fast", "agents"])
 def test_bad_settings_are_explained(settings, message, engine):
