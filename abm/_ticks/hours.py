@@ -24,9 +24,11 @@ class Hours(NamedTuple):
 
     def day_of(self, local: np.ndarray) -> np.ndarray:
         """Days since 1970. Ticks before the open belong to the day that they lead up to."""
-        start = (
-            self.open if self.round_the_clock else min(0, self.close + 1 - DAY * (self.open < 0))
-        )
+        start = 0
+        if self.round_the_clock:
+            start = self.open
+        elif self.open < 0 or self.close == DAY:
+            start = self.close + 1 - DAY
         return ((local - start) // DAY).astype(np.int32)
 
     def hold(self, local: np.ndarray) -> np.ndarray:

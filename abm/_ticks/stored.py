@@ -1,9 +1,13 @@
 """Reads a tape that is one already: a saved one, a user's own, or a simulated run."""
 
+import datetime
+import re
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from abm._reading.dates import parse_period
+from abm._reading.dates import looks_like_date, parse_period
 from abm._reading.layout import simple_name
 from abm._tape import VERSION, Tape
 from abm._ticks.options import Options
@@ -33,6 +37,7 @@ def read_stored(table: TickTable, options: Options) -> Tape:
     if table.matching("version", lambda text: text != str(VERSION)).any():
         raise DataError(f"{table.source} is in a later tape format. Upgrade abm-markets.")
     actions, (codes, labels) = table.numbers("action"), table.labels("date")
+    labels = [re.sub(r" 00:00:00(\.0+)?$", "", label) for label in labels]
     keep = ~choose_symbol(table, options.symbol)[1]
     if "step" in table:  # step 0 of a run has no action
         keep &= ~(np.isnan(actions) & (table.numbers("step") == 0))
@@ -50,6 +55,10 @@ def read_stored(table: TickTable, options: Options) -> Tape:
     rows = np.flatnonzero(keep)
     times, warnings = None, []
     if "time" in table:
+        if not (looks_like_date(first := labels[codes[rows[0]]]) or re.fullmatch(r"\d{8}", first)):
+            # Days that are only numbered lend no date to times of day.
+            undated = pa.repeat(datetime.date(1970, 1, 1), len(table))
+            table.columns = table.columns.drop_columns("date").append_column("date", undated)
         times = read_times(table, options.date_format, None, []).local[rows]
         if times[0] > times[-1] and (np.diff(times) <= 0).all():
             rows, times = rows[::-1], times[::-1]

@@ -259,6 +259,18 @@ def test_a_run_is_a_tape(write):
         assert list(table.day.value_counts(sort=False)) == [133, 133, 34]
 
 
+def test_a_users_tape_may_number_its_days_or_date_them(write):
+    tape = abm.read_tape(write("day,time,action\n1,15:00,1\n1,15:30,0\n2,09:45,-1\n"))
+    assert (letters(tape), list(tape.table().time.dt.minute)) == (["B.", "S"], [0, 30, 45])
+    dated = pd.DataFrame({"day": pd.to_datetime(["2024-01-12", "2024-01-15"]), "action": [1, -1]})
+    assert list(abm.read_tape(dated, start="2024-01-13").table().day) == ["2024-01-15"]
+
+
+def test_a_close_at_midnight_keeps_its_last_trade():
+    trades = pd.DataFrame({"time": ["2024-01-08 22:30", "2024-01-09 00:00"], "side": [1, -1]})
+    assert letters(abm.read_tape(trades, hours="22:00-24:00", no_trade_interval=3600)) == ["B.S"]
+
+
 def test_a_days_name_stays_text_in_a_spreadsheet(tmp_path):
     tape = abm.read_tape(pd.DataFrame({"day": ["=1+1", "a,b"], "action": 1}))
     assert tape.save(tmp_path / "t.csv").read_text() == 'day,action\n\'=1+1,1\n"a,b",1\n'
