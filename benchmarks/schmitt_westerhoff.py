@@ -66,7 +66,7 @@ def score_evaluation(with_distortion: bool) -> None:
     score = Coverage("amms", np.quantile(plain(), [0.05, 0.95], axis=0).T).score
     rivals = {
         "fast path": lambda: score(common.moments(params)),
-        "scalar numba loop, NumPy moments, one thread": lambda: score(plain()),
+        "scalar numba loop, NumPy moments": lambda: score(plain()),
     }
     show(f"One score of {RUNS} runs, {len(names)} moments", median_seconds(rivals, 15), 10)
 

@@ -13,6 +13,7 @@ def median_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> d
     times: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(rounds):
         for name, work in rivals.items():
+            time.sleep(0.3)  # the threads of NumPy's BLAS spin on after a rival's last call
             start = time.perf_counter()
             work()
             times[name].append(time.perf_counter() - start)

@@ -11,7 +11,7 @@ from markets.graphs import Topology
 from markets.parameters import Parameters
 from markets.runs import Batch, Run
 from markets.streams import Streams
-from markets.threads import blocks, map_threads
+from markets.threads import blocks, map_threads, share_work
 
 _MOST_KEPT_SHOCKS = 500_000_000  # 4 GB
 
@@ -81,5 +81,5 @@ class CommonRuns:
         """Moments of the first `runs` runs, one row each."""
         runs = runs or self._runs
         needed = self._blocks[: -(-runs // self._block_size)]
-        rows = map_threads(lambda paths: self._simulator.measure(paths(params), params), needed)
-        return np.vstack(list(rows))[:runs]
+        rows = share_work(lambda paths: self._simulator.measure(paths(params), params), needed)
+        return np.vstack(rows)[:runs]

@@ -4,6 +4,7 @@ Plain threads, not numba's own pool: they are safe to nest, and leave nothing be
 a later process pool could trip over.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -21,12 +22,40 @@ def map_threads(
     work: Callable[[Item], Result], items: Sequence[Item], threads: int | None = None
 ) -> Iterator[Result]:
     """Results in order. The default is one thread a core, or `NUMBA_NUM_THREADS`."""
-    threads = min(threads or numba.config.NUMBA_NUM_THREADS, len(items))  # type: ignore[attr-defined]
+    threads = min(threads or _cores(), len(items))
     if threads <= 1:
         yield from map(work, items)
         return
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(work, items)
+
+
+def share_work(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Like `map_threads`, with the caller as a worker: waking it would slow brief jobs."""
+    waiting = deque(enumerate(items))
+    results: dict[int, Result] = {}
+
+    def drain(_: object = None) -> None:
+        try:
+            while True:
+                try:
+                    number, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = work(item)
+        finally:
+            waiting.clear()  # an error in one worker stops the others
+
+    helpers = min(_cores(), len(items)) - 1
+    with ThreadPoolExecutor(max(1, helpers)) as pool:
+        others = pool.map(drain, range(helpers))
+        drain()
+        list(others)
+    return [results[number] for number in range(len(items))]
+
+
+def _cores() -> int:
+    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
 def blocks(replicates: range, steps: int) -> list[range]:

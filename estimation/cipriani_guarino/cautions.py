@@ -81,6 +81,7 @@ def misfit(draws: np.ndarray, days: pd.DataFrame, statistics: Mapping[str, float
         warnings.append(
             f"The model fits poorly: event_prob is about {alpha:.2f}, yet {events:,} of the "
             f"{len(days):,} days look like event days. It may be explaining changes in the pace "
-            "of trading as news, which the test against no herding would also take for herding."
+            "of trading as news, which the test against no herding would also take for herding. "
+            "Such a likelihood can have peaks that every search misses."
         )
     return warnings
