@@ -72,6 +72,16 @@ def parse_dates(
     return dates
 
 
+def within(dates: np.ndarray, start: object, end: object) -> np.ndarray:
+    """Which dates lie from a user's `start` to their `end`, both included."""
+    days, keep = dates.astype("datetime64[D]"), np.ones(len(dates), dtype=bool)
+    if start is not None:
+        keep &= days >= np.datetime64(parse_period("start", start).start_time, "D")
+    if end is not None:
+        keep &= days <= np.datetime64(parse_period("end", end).end_time, "D")
+    return keep
+
+
 def parse_period(name: str, value: object) -> pd.Period:
     """A user's `start` or `end`: a year, a month or a day."""
     text = f"{value:%Y-%m-%d}" if isinstance(value, datetime.date) else str(value)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from abm._reading.dates import parse_period
+from abm._reading.dates import within
 from abm._reading.table import Table
 from markets.errors import DataError
 
@@ -18,11 +18,7 @@ def select_period(
         return table, index
     if not isinstance(index, pd.DatetimeIndex):
         raise DataError(f"{table.source} has no dates, so a start or an end cannot be applied.")
-    keep = np.ones(len(index), dtype=bool)
-    if start is not None:
-        keep &= index >= parse_period("start", start).start_time
-    if end is not None:
-        keep &= index <= parse_period("end", end).end_time
+    keep = within(index.to_numpy(), start, end)
     if not keep.any():
         raise DataError(
             f"{table.source} runs from {index.min():%Y-%m-%d} to {index.max():%Y-%m-%d}, so the "

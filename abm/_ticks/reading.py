@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._reading.dates import within
 from abm._tape import Tape
 from abm._ticks import quotes as quoting
 from abm._ticks.files import open_table
@@ -12,7 +13,7 @@ from abm._ticks.hours import Hours, guess_hours, parse_hours
 from abm._ticks.options import Options
 from abm._ticks.periods import SignedTrades
 from abm._ticks.signs import sign_trades
-from abm._ticks.stored import is_tape, read_stored, within
+from abm._ticks.stored import is_tape, read_stored
 from abm._ticks.table import TickTable
 from abm._ticks.ticks import Log, Ticks
 from abm._ticks.times import SECOND
@@ -119,7 +120,7 @@ def _require_trades(ticks: Ticks, log: Log) -> None:
 def _select(ticks: Ticks, hours: Hours, options: Options, log: Log) -> None:
     ticks.columns["day"] = day = hours.day_of(ticks["local"])
     faults = {
-        "outside the dates": ~within(day.astype("datetime64[D]"), options),
+        "outside the dates": ~within(day.astype("datetime64[D]"), options.start, options.end),
         f"outside the hours {hours}": ~hours.hold(ticks["local"]),
     }
     ticks.drop(log.dropped, faults)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm._reading.dates import looks_like_date, parse_period
+from abm._reading.dates import looks_like_date, within
 from abm._reading.layout import simple_name
 from abm._tape import VERSION, Tape
 from abm._ticks.options import Options
@@ -85,14 +85,4 @@ def _in_period(labels: list[str], options: Options, source: str) -> np.ndarray:
     dates = pd.to_datetime(labels, format="%Y-%m-%d", errors="coerce")
     if dates.isna().sum() > labels.count(""):
         raise DataError(f"The days of {source} are not dates, so start and end cannot be applied.")
-    return within(dates.to_numpy(), options)
-
-
-def within(dates: np.ndarray, options: Options) -> np.ndarray:
-    """Which dates lie from `start` to `end`, both included."""
-    keep = np.ones(len(dates), dtype=bool)
-    if options.start is not None:
-        keep &= dates >= np.datetime64(parse_period("start", options.start).start_time, "D")
-    if options.end is not None:
-        keep &= dates <= np.datetime64(parse_period("end", options.end).end_time, "D")
-    return keep
+    return within(dates.to_numpy(), options.start, options.end)
