@@ -11,27 +11,30 @@ from abm._version import __version__
 from markets import readers as _readers
 
 if TYPE_CHECKING:
+    from abm._api.compare import Comparison
+    from abm._api.facts import Facts, facts
+    from abm._api.fit import Fit, load_fit
+    from abm._api.reproduce import Reproduction, reproduce
     from abm._compare.compare import compare
-    from abm._compare.comparison import Comparison
-    from abm._dynamics import ChiarellaDynamics, solve_chiarella
-    from abm._equilibrium import GlostenMilgromEquilibrium, solve_glosten_milgrom
-    from abm._facts import Facts, facts
-    from abm._fit import Fit, load_fit
-    from abm._fitting import fit
-    from abm._insider_trial import try_insider
-    from abm._papers.reproduction import Reproduction, reproduce
-    from abm._reading.dividends import read_distortion
-    from abm._reading.graphs import read_graph
-    from abm._reading.prices import read_prices
-    from abm._registry import models, register
+    from abm._core.registry import models, register
+    from abm._core.simulation import ensemble, simulate
+    from abm._data.graphs import read_graph
+    from abm._data.prices.dividends import read_distortion
+    from abm._data.prices.series import read_prices
+    from abm._data.ticks.reading import read_tape
+    from abm._data.ticks.tape import Tape
+    from abm._fit.run import fit
+    from abm._models.chiarella.solve import ChiarellaDynamics, solve_chiarella
+    from abm._models.glosten_milgrom.equilibrium import (
+        GlostenMilgromEquilibrium,
+        solve_glosten_milgrom,
+    )
+    from abm._models.glosten_milgrom.trial import try_insider
     from abm._report.market import plot_market
     from abm._report.sweep import plot_sweep
-    from abm._simulation import ensemble, simulate
     from abm._sweep.estimate import estimate_sweep
     from abm._sweep.replay import replay
     from abm._sweep.sweep import load_sweep, sweep
-    from abm._tape import Tape
-    from abm._ticks.reading import read_tape
     from agents.imitators import Imitator
     from agents.insiders import BayesianMarketMaker, Insider, LotTrader
     from agents.investors import Investor
@@ -41,9 +44,11 @@ if TYPE_CHECKING:
     from agents.specialist import Specialist
     from agents.speculators import Speculator
     from agents.trader import Trader
-    from estimation.space import SearchRange
+    from estimation.optimise.space import SearchRange
     from markets.chiarella.model import Chiarella
     from markets.cipriani_guarino.model import CiprianiGuarino
+    from markets.core.market import Market
+    from markets.core.parameters import Parameters, parameter
     from markets.errors import (
         AbmError,
         AbmWarning,
@@ -53,34 +58,35 @@ if TYPE_CHECKING:
         ParameterError,
     )
     from markets.glosten_milgrom.model import GlostenMilgrom
-    from markets.market import Market
-    from markets.parameters import Parameters, parameter
     from markets.schmitt_westerhoff.model import SchmittWesterhoff
     from markets.sornette_zhou.model import SornetteZhou
 
 # Each is imported on first use, so that `import abm` and `abm --help` stay quick.
 _HOMES = {
     "abm._compare.compare": ("compare",),
-    "abm._compare.comparison": ("Comparison",),
-    "abm._dynamics": ("ChiarellaDynamics", "solve_chiarella"),
-    "abm._equilibrium": ("GlostenMilgromEquilibrium", "solve_glosten_milgrom"),
-    "abm._facts": ("Facts", "facts"),
-    "abm._fit": ("Fit", "load_fit"),
-    "abm._fitting": ("fit",),
-    "abm._insider_trial": ("try_insider",),
-    "abm._papers.reproduction": ("Reproduction", "reproduce"),
-    "abm._reading.dividends": ("read_distortion",),
-    "abm._reading.graphs": ("read_graph",),
-    "abm._reading.prices": ("read_prices",),
-    "abm._registry": ("models", "register"),
+    "abm._api.compare": ("Comparison",),
+    "abm._models.chiarella.solve": ("ChiarellaDynamics", "solve_chiarella"),
+    "abm._models.glosten_milgrom.equilibrium": (
+        "GlostenMilgromEquilibrium",
+        "solve_glosten_milgrom",
+    ),
+    "abm._api.facts": ("Facts", "facts"),
+    "abm._api.fit": ("Fit", "load_fit"),
+    "abm._fit.run": ("fit",),
+    "abm._models.glosten_milgrom.trial": ("try_insider",),
+    "abm._api.reproduce": ("Reproduction", "reproduce"),
+    "abm._data.prices.dividends": ("read_distortion",),
+    "abm._data.graphs": ("read_graph",),
+    "abm._data.prices.series": ("read_prices",),
+    "abm._core.registry": ("models", "register"),
     "abm._report.market": ("plot_market",),
     "abm._report.sweep": ("plot_sweep",),
-    "abm._simulation": ("ensemble", "simulate"),
+    "abm._core.simulation": ("ensemble", "simulate"),
     "abm._sweep.estimate": ("estimate_sweep",),
     "abm._sweep.replay": ("replay",),
     "abm._sweep.sweep": ("load_sweep", "sweep"),
-    "abm._tape": ("Tape",),
-    "abm._ticks.reading": ("read_tape",),
+    "abm._data.ticks.tape": ("Tape",),
+    "abm._data.ticks.reading": ("read_tape",),
     "agents.imitators": ("Imitator",),
     "agents.insiders": ("BayesianMarketMaker", "Insider", "LotTrader"),
     "agents.investors": ("Investor",),
@@ -90,7 +96,7 @@ _HOMES = {
     "agents.specialist": ("Specialist",),
     "agents.speculators": ("Speculator",),
     "agents.trader": ("Trader",),
-    "estimation.space": ("SearchRange",),
+    "estimation.optimise.space": ("SearchRange",),
     "markets.chiarella.model": ("Chiarella",),
     "markets.cipriani_guarino.model": ("CiprianiGuarino",),
     "markets.errors": (
@@ -102,8 +108,8 @@ _HOMES = {
         "ParameterError",
     ),
     "markets.glosten_milgrom.model": ("GlostenMilgrom",),
-    "markets.market": ("Market",),
-    "markets.parameters": ("Parameters", "parameter"),
+    "markets.core.market": ("Market",),
+    "markets.core.parameters": ("Parameters", "parameter"),
     "markets.schmitt_westerhoff.model": ("SchmittWesterhoff",),
     "markets.sornette_zhou.model": ("SornetteZhou",),
 }

@@ -12,10 +12,10 @@ import pandas as pd
 import value_accuracy
 
 import abm
-from estimation.moments import RETURN_MOMENTS
-from estimation.simulator import Simulator
+from estimation.moments.definitions import RETURN_MOMENTS
+from estimation.moments.simulator import Simulator
 from markets.cipriani_guarino.params import CiprianiGuarinoParams
-from markets.graphs import Topology
+from markets.graphs.topology import Topology
 from markets.schmitt_westerhoff import fast
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
 

@@ -16,7 +16,7 @@ from pyarrow import csv
 from timing import command, median_seconds, show
 
 import abm
-from abm._fit_tape import actions_of
+from abm._models.cipriani_guarino.fit import actions_of
 from estimation.cipriani_guarino.likelihood import loglikelihoods, pack
 
 MODEL = "cipriani-guarino"

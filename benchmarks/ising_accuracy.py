@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import abm
-from estimation.moments import autocorrelations
+from estimation.moments.definitions import autocorrelations
 from estimation.stylised import relaxation, scaling, shocks
 from estimation.stylised.densities import kurtosis, over
 

@@ -12,13 +12,19 @@ import numpy as np
 from timing import command, median_seconds, show
 
 import abm
-from estimation.moments import ABS_LAGS, DISTORTION, RETURN_LAGS, RETURN_MOMENTS, return_moments
-from estimation.objectives import Coverage
-from estimation.simulator import CommonRuns, Simulator
-from markets.graphs import Topology
+from estimation.moments.definitions import (
+    ABS_LAGS,
+    DISTORTION,
+    RETURN_LAGS,
+    RETURN_MOMENTS,
+    return_moments,
+)
+from estimation.moments.objectives import Coverage
+from estimation.moments.simulator import CommonRuns, Simulator
+from markets.core.streams import Streams
+from markets.graphs.topology import Topology
 from markets.schmitt_westerhoff import draws, fast
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
-from markets.streams import Streams
 
 MODEL = "schmitt-westerhoff"
 RUNS, STEPS, DISTORTION_STEPS = 500, 12_800, 36_250

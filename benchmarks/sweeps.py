@@ -40,7 +40,7 @@ def plain_study(settings: dict) -> float:
     from plain_study import PlainStudy
 
     import abm
-    from markets.graphs import Topology
+    from markets.graphs.topology import Topology
 
     specs = [Topology.resolve(x, degree=settings["mean_degree"]).spec for x in settings["graphs"]]
     graphs = [spec + suffix for spec in specs for suffix in ("+shuffled", "")]

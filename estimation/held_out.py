@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from estimation.objectives import Coverage
-from estimation.targets import Targets
+from estimation.moments.objectives import Coverage
+from estimation.moments.targets import Targets
 
 
 class Entry(NamedTuple):

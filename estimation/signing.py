@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 # Prices nearer than this, as a share of either, differ by rounding alone.
 _ROUNDING = 1e-12

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 import abm
-from abm import _registry
+from abm._core import registry as _registry
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -11,11 +11,12 @@ import pandas as pd
 import typer
 
 import abm
-from abm import _output, _record
+from abm._api.fit import FILE_NAME
 from abm._cli.progress import show_progress
-from abm._fit import FILE_NAME
-from abm._reading.prices import READING_OPTIONS, load_prices
-from abm._registry import spec_of
+from abm._common import output as _output
+from abm._core.registry import spec_of
+from abm._data.prices.series import READING_OPTIONS, load_prices
+from abm._fit import storage as _record
 from markets.errors import DataError, ParameterError
 
 REPORT = "report.html"

@@ -6,12 +6,12 @@ from typing import Any
 
 import typer
 
+from abm._api.fit import load_fit
 from abm._cli.actions import assignments
+from abm._core.registry import spec_of
 from abm._dashboard import server
-from abm._fit import load_fit
-from abm._registry import spec_of
+from markets.core.runs import configure
 from markets.errors import ParameterError
-from markets.runs import configure
 
 
 def show(model: str | None, flags: dict[str, Any], port: int, browser: bool) -> None:

@@ -6,10 +6,10 @@ import typer
 from arch.data import sp500
 
 import abm
-from abm import _output
 from abm._cli.actions import REPORT, files_of
 from abm._cli.progress import show_progress
-from abm._registry import spec_of
+from abm._common import output as _output
+from abm._core.registry import spec_of
 from abm._report import figures, market, page
 
 _INDEX = "index.html"

@@ -5,9 +5,10 @@ from typing import Any
 
 import typer
 
-from abm import _output, _text
 from abm._cli.progress import show_progress
-from abm._sweep import verdict
+from abm._common import output as _output
+from abm._common import text as _text
+from abm._report import sweep_summary as verdict
 from abm._sweep.effects import level_name
 from abm._sweep.sweep import REPORT, RESUME, carry_out, check_workers, write_report
 from markets.errors import ParameterError

@@ -5,7 +5,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from abm._registry import models, spec_of
+from abm._core.registry import models, spec_of
 
 
 def show_models() -> None:

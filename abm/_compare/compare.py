@@ -9,24 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm import _registry
-from abm._compare.comparison import GARCH, WALK, Comparison
-from abm._fit import Fit
-from abm._fit_budget import sampled
-from abm._fitting import fit
-from abm._reading.cautions import apart, spacing
-from abm._reading.prices import READING_OPTIONS, Prices, load_prices
-from abm._spec import ModelSpec
+from abm._api.compare import GARCH, WALK, Comparison
+from abm._api.fit import Fit
+from abm._core import registry as _registry
+from abm._core.model import ModelSpec
+from abm._data.prices.series import READING_OPTIONS, Prices, load_prices
+from abm._data.prices.warnings import apart, spacing
+from abm._fit.budget import sampled
+from abm._fit.run import fit
 from estimation.baselines import Garch, RandomWalk
 from estimation.held_out import Entry
-from estimation.moments import RETURN_MOMENTS, return_moments
+from estimation.moments.definitions import RETURN_MOMENTS, return_moments
+from estimation.moments.simulator import Simulator
+from estimation.moments.targets import Targets, measure_targets
 from estimation.progress import Progress, silent
-from estimation.simulator import Simulator
-from estimation.targets import Targets, measure_targets
+from markets.compute.threads import LANES, blocks
+from markets.core.runs import configure
+from markets.core.streams import Seed, Streams
 from markets.errors import DataError, DivergenceError, ParameterError, unknown_name
-from markets.runs import configure
-from markets.streams import Seed, Streams
-from markets.threads import LANES, blocks
 
 _DAYS_APART = {"day": (0.9, 2), "week": (5, 9), "month": (25, 35)}
 _FEWEST_HELD_OUT = 24

@@ -12,14 +12,14 @@ from matplotlib.figure import Figure
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
+from abm._common.text import number
+from abm._core.registry import models, spec_of
 from abm._dashboard import server
-from abm._dashboard.stage import Stage, form
-from abm._registry import models, spec_of
+from abm._dashboard.live import Stage, form
 from abm._report import market as picture
-from abm._text import number
+from markets.core.market import Market
+from markets.core.records import select
 from markets.errors import AbmError
-from markets.market import Market
-from markets.records import select
 
 _STEPS_SHOWN = 300
 _STYLE = """

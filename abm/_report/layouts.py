@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph
 
-from markets.network import Network
+from markets.graphs.network import Network
 
 _SPRINGS_UP_TO = 400  # nodes
 _PIVOTS = 40

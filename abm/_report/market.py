@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 
 from abm._report import figures, layouts
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label
+from markets.core.records import select
 from markets.errors import ParameterError, unknown_name, whole_number
-from markets.records import select
 
 if TYPE_CHECKING:
-    from markets.market import Market
+    from markets.core.market import Market
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [ACCENT, "#e4e7ea", MODEL])
 _COLOURS = (MODEL, ACCENT, "#3c9a5f", "#8d5fb3", DATA, GUIDE)

@@ -9,7 +9,7 @@ from importlib import resources
 import jinja2
 from matplotlib.figure import Figure
 
-from abm._text import Rows
+from abm._common.text import Rows
 from abm._version import __version__
 
 MOMENT_KEY = (

@@ -4,11 +4,11 @@ import contextlib
 
 import pandas as pd
 
+from abm._common.text import Rows, number
 from abm._report import figures, page
 from abm._report import market as picture
-from abm._text import Rows, number
+from markets.core.market import Market
 from markets.errors import ParameterError
-from markets.market import Market
 
 
 def render(market: Market, title: str, lead: str, rows: Rows) -> str:

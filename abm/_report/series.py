@@ -9,11 +9,11 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._reading.dividends import DatedDistortion
-from abm._reading.prices import Prices
+from abm._core.model import log_prices_of
+from abm._data.prices.dividends import DatedDistortion
+from abm._data.prices.series import Prices
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, WIDTH, label, legend
-from abm._spec import log_prices_of
-from estimation.moments import autocorrelations, hill_curve
+from estimation.moments.definitions import autocorrelations, hill_curve
 
 _LAGS = 100
 

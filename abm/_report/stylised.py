@@ -7,12 +7,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm import _stylised
+from abm._facts import stylised as _stylised
 from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
 from abm._report.page import Section
 from estimation.stylised import scaling, shocks
-from estimation.stylised.kit import Kit
+from estimation.stylised.facts import Kit
 
 _SHUFFLES = (
     "Shuffling the returns keeps their distribution and destroys their order. Each p-value is the "

@@ -9,14 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from abm._output import StrPath
+from abm._common.output import StrPath
 from abm._report import figures, page
+from abm._report import sweep_summary as verdict
 from abm._report.figures import MODEL, label
-from abm._sweep import manifest, verdict
+from abm._sweep import manifest
 from abm._sweep.effects import Analysis, interval, level_name
 from abm._sweep.store import Store
 from markets.errors import DataError, unknown_name
-from markets.graphs import CONTROLS
+from markets.graphs.topology import CONTROLS
 
 _MOST_MAPS, _MOST_LINES, _MOST_TICKS = 6, 10, 24
 _HOW = (

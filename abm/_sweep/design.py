@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from abm._spec import ModelSpec
+from abm._core.model import ModelSpec
 from abm._sweep.experiment import Design, Range
+from markets.core.streams import Streams
 from markets.errors import ParameterError, unknown_name, whole_number
-from markets.streams import Streams
 
 _METHODS = ("sobol", "latin-hypercube")
 _KEYS = ("method", "points", "ranges")

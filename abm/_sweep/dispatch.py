@@ -13,13 +13,13 @@ import cloudpickle
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from abm import _pools
+from abm._core import pools as _pools
 from abm._sweep.experiment import Experiment
 from abm._sweep.runner import Chunk, Runner
 from abm._sweep.store import Store
 from estimation.progress import Progress
-from markets.cluster import Pool
-from markets.threads import cores
+from markets.compute.cluster import Pool
+from markets.compute.threads import cores
 
 _SECONDS = 0.5
 _MOST_RUNS = 2048

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from abm._common.text import number
 from abm._sweep.store import Store
-from abm._text import number
-from markets.graphs import CONTROLS
+from markets.graphs.topology import CONTROLS
 
 BINS = 8  # for a range of a design
 _MOST_LEVELS = 64

@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from abm._output import StrPath
+from abm._common.output import StrPath
 from abm._sweep import manifest
 from abm._sweep.experiment import Experiment
 from abm._sweep.runner import Chunk, Runner, columns_of
 from abm._sweep.settings import read_experiment
 from abm._sweep.store import Store
 from abm._sweep.sweep import check_same, check_workers
-from markets.threads import cores
+from markets.compute.threads import cores
 
 _SAMPLE = 12  # cells
 _ENOUGH = 0.1  # seconds, for a run to show its pace

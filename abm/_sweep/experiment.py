@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._spec import ModelSpec
-from markets.graphs import CONTROLS, Topology
-from markets.parameters import Parameters
-from markets.runs import configure
+from abm._core.model import ModelSpec
+from markets.core.parameters import Parameters
+from markets.core.runs import configure
+from markets.graphs.topology import CONTROLS, Topology
 
 
 class Range(NamedTuple):

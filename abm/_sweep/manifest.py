@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from abm._reading.sources import read_bytes
-from abm._registry import spec_of
-from abm._stored_graph import dump_graph, load_graph
+from abm._core.registry import spec_of
+from abm._data.stored_graph import dump_graph, load_graph
+from abm._data.tables.sources import read_bytes
 from abm._sweep.experiment import Design, Experiment, Range
 from markets.errors import AbmError, DataError
 

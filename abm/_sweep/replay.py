@@ -7,18 +7,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from abm._output import StrPath
-from abm._simulation import statistics_of
+from abm._common.output import StrPath
+from abm._core.simulation import statistics_of
 from abm._sweep import manifest
 from abm._sweep.experiment import Experiment
 from abm._sweep.store import Store
 from abm._sweep.sweep import differences
 from estimation.progress import Progress, silent
+from markets.core.records import Selection, select
 from markets.errors import AbmError, AbmWarning, DataError, whole_number
-from markets.records import Selection, select
 
 if TYPE_CHECKING:
-    from markets.market import Market
+    from markets.core.market import Market
 
 _USUAL_RECORDS = 500_000
 

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from abm._simulation import run_agents, statistics_of
+from abm._core.simulation import run_agents, statistics_of
 from abm._sweep.experiment import Cell, Experiment
+from markets.core.parameters import as_text
+from markets.core.runs import Run, configure
+from markets.core.streams import Streams
 from markets.errors import AbmError, AbmWarning, ParameterError, unknown_name
-from markets.measures import MEASURES, measure
-from markets.network import Network
-from markets.parameters import as_text
-from markets.runs import Run, configure
-from markets.streams import Streams
+from markets.graphs.measures import MEASURES, measure
+from markets.graphs.network import Network
 
 _TYPES = {bool: "bool", int: "int64", float: "double"}
 

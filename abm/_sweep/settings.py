@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from abm._reading import cells
-from abm._reading.sources import read_bytes
-from abm._registry import spec_of
-from abm._simulation import MOST_RUNS, MOST_STEPS, is_fast
-from abm._spec import ModelSpec
+from abm._core.model import ModelSpec
+from abm._core.registry import spec_of
+from abm._core.simulation import MOST_RUNS, MOST_STEPS, is_fast
+from abm._data.tables import cells
+from abm._data.tables.sources import read_bytes
 from abm._sweep.design import read_design
 from abm._sweep.experiment import Experiment
+from markets.core.streams import Streams
 from markets.errors import AbmError, DataError, ParameterError, unknown_name, whole_number
-from markets.graphs import CONTROLS, Topology, names_file, split_suffixes
-from markets.streams import Streams
+from markets.graphs.topology import CONTROLS, Topology, names_file, split_suffixes
 
 _KEYS = (
     *("model", "engine", "steps", "burn_in", "replicates", "seed", "graphs", "mean_degree"),

@@ -16,7 +16,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from abm import _output
+from abm._common import output as _output
 from abm._sweep import manifest
 from abm._sweep.runner import Chunk
 from markets.errors import AbmError, DataError

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm import _output
-from abm._pools import WorkerLost
+from abm._common import output as _output
+from abm._core.pools import WorkerLost
 from abm._sweep import manifest
 from abm._sweep.dispatch import Dispatcher
 from abm._sweep.effects import Analysis

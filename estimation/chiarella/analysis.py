@@ -8,14 +8,14 @@ import pandas as pd
 
 from estimation.chiarella import effects, modality, walk_forward
 from estimation.chiarella.bands import beliefs
-from estimation.chiarella.cautions import listed
 from estimation.chiarella.grid import grid_filter
-from estimation.chiarella.peaks import choose, first_guesses
-from estimation.chiarella.search import Peak, Search
+from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.search import choose, first_guesses
 from estimation.chiarella.series import CUBIC, EXPONENT, KAPPA
+from estimation.chiarella.warnings import listed
 from estimation.progress import Progress
-from markets.streams import Streams
-from markets.threads import map_threads
+from markets.compute.threads import map_threads
+from markets.core.streams import Streams
 
 _LARGE_ERROR = 0.5  # of the smoothed value, in its own standard deviations
 _LARGE_EXCESS = 3.0  # of log-likelihood, for each asset

@@ -12,8 +12,8 @@ import numpy as np
 
 from estimation.chiarella.filters import LANES, Beliefs, run_filter, smooth
 from estimation.chiarella.grid import grid_filter
-from estimation.chiarella.peaks import LEAST_NOISE_SHARE, is_degenerate, noise_share
-from estimation.chiarella.search import Peak, Search
+from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.search import LEAST_NOISE_SHARE, is_degenerate, noise_share
 from estimation.chiarella.series import (
     CUBIC,
     DRIFT,
@@ -25,7 +25,7 @@ from estimation.chiarella.series import (
     Series,
 )
 from estimation.progress import Progress
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 _ROUND = 100  # sweeps between adaptations, and between kept draws
 _BURN_IN_ROUNDS, _KEPT_ROUNDS = 6, 24

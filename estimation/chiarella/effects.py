@@ -8,7 +8,7 @@ import pandas as pd
 from estimation.chiarella.bands import beliefs
 from estimation.chiarella.series import Series
 from estimation.chiarella.surrogates import surrogates
-from markets.streams import Streams
+from markets.core.streams import Streams
 
 TERMS = ("const", "m", "m2", "m3", "d", "d3")
 FIT = "adjusted_r2"

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.chiarella.filters import run_filter, smooth
 from estimation.chiarella.series import BETA, DRIFT, KAPPA, NOISE_VOL, START, VALUE_VOL
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from estimation.chiarella.filters import run_filter
-from estimation.chiarella.peaks import is_degenerate
-from estimation.chiarella.search import Peak, Search
+from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.search import is_degenerate
 from estimation.chiarella.series import NAMES, SHARED, VALUE_VOL
 from estimation.progress import Progress
 

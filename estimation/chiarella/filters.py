@@ -23,8 +23,8 @@ from estimation.chiarella.series import (
     Series,
 )
 from markets.chiarella.params import ChiarellaParams
-from markets.jit import inline, kernel
-from markets.vector_math import exp, log
+from markets.compute.jit import inline, kernel
+from markets.compute.vector_math import exp, log
 
 LANES = 16  # sets of parameters that one pass filters side by side
 _LINEAR, _CUBIC, _POWER = range(3)

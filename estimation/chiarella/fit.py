@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimation.chiarella import bands, cautions, errors, peaks
+from estimation.chiarella import bands, errors
+from estimation.chiarella import search as peaks
+from estimation.chiarella import warnings as cautions
 from estimation.chiarella.analysis import Findings, analyse
-from estimation.chiarella.search import Peak, Search
+from estimation.chiarella.likelihood import Peak, Search
 from estimation.chiarella.series import NAMES, SHARED
 from estimation.estimate import Estimate
+from estimation.optimise.uncertainty import Z_95
 from estimation.progress import Progress
-from estimation.uncertainty import Z_95
 from markets.chiarella.params import ChiarellaParams
 from markets.chiarella.stability import damping
-from markets.streams import Streams
+from markets.core.streams import Streams
 
 OWN = ("trend_saturation", *NAMES[SHARED:-1])  # what differs between a panel's assets
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 # A vector `theta` holds these. An asset class shares the first five.
 NAMES = (

@@ -9,9 +9,9 @@ import numpy as np
 from estimation.chiarella.series import NAMES, START, Series
 from markets.chiarella.fast import trace
 from markets.chiarella.params import ChiarellaParams
-from markets.network import Network
-from markets.runs import LARGEST_LOG_RETURN, Run
-from markets.streams import Streams
+from markets.core.runs import LARGEST_LOG_RETURN, Run
+from markets.core.streams import Streams
+from markets.graphs.network import Network
 
 
 class Surrogate(NamedTuple):

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from estimation.chiarella.filters import run_filter
-from estimation.chiarella.peaks import choose, first_guesses, is_degenerate
-from estimation.chiarella.search import Search
+from estimation.chiarella.likelihood import Search
+from estimation.chiarella.search import choose, first_guesses, is_degenerate
 from estimation.chiarella.series import Panel, Series
 from estimation.progress import Progress
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from estimation.cipriani_guarino.likelihood import Days
 from estimation.cipriani_guarino.metropolis import Ladder, Passage, sweep
-from estimation.cipriani_guarino.mode import Peak
+from estimation.cipriani_guarino.search import Peak
 from estimation.progress import Progress
-from markets.cluster import map_anywhere
-from markets.streams import Streams
+from markets.compute.cluster import map_anywhere
+from markets.core.streams import Streams
 
 # Everything that chains need to go on, by chain: see `begin`.
 State = Mapping[str, np.ndarray]

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.cipriani_guarino import cautions, chains, herding, no_herding
+from estimation.cipriani_guarino import chains, herding, no_herding
+from estimation.cipriani_guarino import warnings as cautions
 from estimation.cipriani_guarino.likelihood import NAMES, Actions, Days, Q, pack
-from estimation.cipriani_guarino.mode import Peak, highest, polish, search
+from estimation.cipriani_guarino.search import Peak, highest, polish, search
 from estimation.estimate import Estimate
 from estimation.progress import Progress, silent
-from markets.streams import Streams
-from markets.threads import map_threads
+from markets.compute.threads import map_threads
+from markets.core.streams import Streams
 
 SEARCHES = 4
 _STORED_DRAWS = 1000  # for each chain
@@ -161,7 +162,7 @@ def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Peak], chains
 def _posterior(
     draws: np.ndarray, free: np.ndarray, plan: chains.Plan
 ) -> tuple[dict[str, pd.DataFrame], dict[str, float], str | None]:
-    from estimation import diagnostics  # ArviZ is slow to import, and the mode does without
+    from estimation.optimise import diagnostics
 
     summary = diagnostics.summarise(draws[:, :, free], [NAMES[axis] for axis in free])
     kept = np.arange(0, draws.shape[1], -(-draws.shape[1] // _STORED_DRAWS))

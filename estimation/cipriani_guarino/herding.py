@@ -11,10 +11,10 @@ from estimation.cipriani_guarino.no_herding import informed_trade_prob
 from markets.cipriani_guarino import fast
 from markets.cipriani_guarino.params import REGIMES
 from markets.cipriani_guarino.params import CiprianiGuarinoParams as Params
-from markets.network import Network
-from markets.runs import Run
-from markets.streams import Streams
-from markets.threads import map_threads
+from markets.compute.threads import map_threads
+from markets.core.runs import Run
+from markets.core.streams import Streams
+from markets.graphs.network import Network
 
 _TABLE_2 = (50, 30, 15)  # percent of a day's periods
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_CLASSIFIED = 1000, 50, 50_000_000

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markets.cipriani_guarino.kernel import likelihood_ratio, thresholds
-from markets.jit import inline, kernel
+from markets.compute.jit import inline, kernel
 
 NAMES = ("event_prob", "good_news_prob", "informed_share", "noise_trade_prob", "signal_precision")
 ALPHA, DELTA, MU, EPSILON, Q = range(5)

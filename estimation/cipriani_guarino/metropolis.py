@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.cipriani_guarino.likelihood import ALPHA, DELTA, Days, mix, weigh
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 # The priors, kept just inside the open ends where the likelihood has no value.
 LOW = np.array([1e-8, 1e-8, 1e-8, 1e-8, 0.5 + 1e-8])

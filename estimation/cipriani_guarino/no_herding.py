@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from estimation.cipriani_guarino.likelihood import Days, Q, pack
-from estimation.cipriani_guarino.mode import Peak, find_peak
+from estimation.cipriani_guarino.search import Peak, find_peak
 from estimation.progress import Progress
-from markets.streams import Streams
-from markets.threads import map_threads
+from markets.compute.threads import map_threads
+from markets.core.streams import Streams
 
 _QUICK_SEARCH = {"size": 64, "moves": 2}
 _FAR_BEYOND = 20.0

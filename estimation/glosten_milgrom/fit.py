@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from estimation.estimate import Estimate
-from estimation.glosten_milgrom import checks
+from estimation.glosten_milgrom import warnings as checks
 from estimation.glosten_milgrom.likelihood import Events, Trace, follow
+from estimation.optimise.uncertainty import Z_95
 from estimation.progress import Progress
-from estimation.uncertainty import Z_95
 from markets.errors import DataError
 from markets.glosten_milgrom.params import GlostenMilgromParams as Params
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markets.compute.jit import inline, kernel
 from markets.glosten_milgrom import newton
 from markets.glosten_milgrom.curves import Curves, local
 from markets.glosten_milgrom.flow import gain
-from markets.jit import inline, kernel
 
 _NODES = 801  # its rates are within 3e-5 of the finest grid's
 _SETTLED = 60.0  # log-odds, beyond which the rates no longer change

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from estimation.moments import autocorrelations
+from estimation.moments.definitions import autocorrelations
 from estimation.stylised.densities import over
 
 MOST_LAGS = 250

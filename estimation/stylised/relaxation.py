@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.stylised.densities import over
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 WINDOWS = (1, 2, 4, 8)
 AMPLITUDES = np.array([-1, -0.5, 0, 0.5, 1])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from markets.jit import reduction
+from markets.compute.jit import reduction
 
 ORDERS = np.arange(1, 7)
 HORIZONS = 2 ** np.arange(7)

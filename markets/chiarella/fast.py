@@ -6,7 +6,7 @@ import numpy as np
 
 from markets.chiarella import draws, kernel
 from markets.chiarella.params import ChiarellaParams as Params
-from markets.runs import Run, check_stable, price_level
+from markets.core.runs import Run, check_stable, price_level
 
 
 def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:

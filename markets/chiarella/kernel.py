@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.chiarella.draws import Population
-from markets.jit import inline, kernel
+from markets.compute.jit import inline, kernel
 
 
 class Coefficients(NamedTuple):

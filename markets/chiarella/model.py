@@ -10,8 +10,8 @@ from agents.market_makers import LinearMarketMaker
 from agents.noise_traders import NoiseTrader
 from markets.chiarella import draws
 from markets.chiarella.params import ChiarellaParams
-from markets.market import Market
-from markets.runs import LARGEST_LOG_RETURN, diverged, price_level
+from markets.core.market import Market
+from markets.core.runs import LARGEST_LOG_RETURN, diverged, price_level
 
 
 class Chiarella(Market):

@@ -2,7 +2,7 @@
 
 import math
 
-from markets.parameters import Parameters, parameter
+from markets.core.parameters import Parameters, parameter
 
 
 class ChiarellaParams(Parameters):

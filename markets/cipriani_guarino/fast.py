@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from markets.cipriani_guarino import kernel
 from markets.cipriani_guarino.params import REGIMES, check_value
 from markets.cipriani_guarino.params import CiprianiGuarinoParams as Params
-from markets.runs import Run
+from markets.core.runs import Run
 
 
 def rules_of(params: Params) -> kernel.Rules:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.cipriani_guarino.params import TIE
-from markets.jit import inline, kernel
+from markets.compute.jit import inline, kernel
 
 
 class Rules(NamedTuple):

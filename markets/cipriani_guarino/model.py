@@ -9,8 +9,8 @@ from scipy.special import expit, logit
 from agents.sequential import SequentialTrader
 from agents.specialist import Specialist
 from markets.cipriani_guarino.params import REGIMES, TIE, CiprianiGuarinoParams, check_value
+from markets.core.market import Market
 from markets.errors import ParameterError
-from markets.market import Market
 
 
 class CiprianiGuarino(Market):

@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from markets.core.parameters import Parameters, parameter
 from markets.errors import DivergenceError, ParameterError
-from markets.parameters import Parameters, parameter
 
 # By code, from -2 to 2: how far informed traders lean towards buying.
 REGIMES = ("herd_sell", "high_abstains", "normal", "low_abstains", "herd_buy")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.jit import inline, kernel
+from markets.compute.jit import inline, kernel
 
 REACH = 40.0  # of the nodes, in log-odds
 _END = math.asinh(REACH)

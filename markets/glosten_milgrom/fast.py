@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from markets.core.runs import Run
 from markets.glosten_milgrom import kernel, newton
 from markets.glosten_milgrom.curves import local
 from markets.glosten_milgrom.params import GlostenMilgromParams as Params
-from markets.runs import Run
 
 
 def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:

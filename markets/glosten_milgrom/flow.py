@@ -1,6 +1,6 @@
 """Reads a Runge-Kutta step between its ends. Both engines and the likelihood step this way."""
 
-from markets.jit import kernel
+from markets.compute.jit import kernel
 
 Stages = tuple[float, float, float, float]  # a rate at the four stages of one step
 

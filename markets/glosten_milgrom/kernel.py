@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markets.compute.jit import inline, kernel
 from markets.glosten_milgrom.curves import Curves, local
 from markets.glosten_milgrom.flow import gain, share_reaching
-from markets.jit import inline, kernel
 
 
 class Rules(NamedTuple):

@@ -9,13 +9,13 @@ from scipy.special import expit, logit
 
 from agents.insiders import BayesianMarketMaker, Insider, LotTrader, Rates
 from agents.trader import ValuedTrader
+from markets.core.market import Market
 from markets.errors import ParameterError
 from markets.glosten_milgrom import newton
 from markets.glosten_milgrom.curves import local
 from markets.glosten_milgrom.flow import gain, share_reaching
 from markets.glosten_milgrom.params import GlostenMilgromParams
-from markets.market import Market
-from markets.network import Network
+from markets.graphs.network import Network
 
 _AT_ONCE = 1e15  # stands for an infinite rate, as a multiple of beta
 

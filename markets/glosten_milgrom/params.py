@@ -1,6 +1,6 @@
 """Parameters of the insider's market."""
 
-from markets.parameters import Parameters, parameter
+from markets.core.parameters import Parameters, parameter
 
 
 class GlostenMilgromParams(Parameters):

@@ -13,12 +13,12 @@ each slot of a day holds two uniforms on (-1, 1):
 
 import numpy as np
 
+from markets.compute.jit import kernel
+from markets.compute.vector_math import random_bits, uniform_pair
+from markets.core.streams import Streams
 from markets.errors import ParameterError
-from markets.jit import kernel
-from markets.network import Network
+from markets.graphs.network import Network
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
-from markets.streams import Streams
-from markets.vector_math import random_bits, uniform_pair
 
 MARKET_SLOT = 0
 HERDING_SLOT = 1

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from markets.graphs import Topology
-from markets.runs import Batch, Run, check_stable, price_level
+from markets.core.runs import Batch, Run, check_stable, price_level
+from markets.graphs.topology import Topology
 from markets.schmitt_westerhoff import draws, kernel
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.jit import inline, kernel, reduction
+from markets.compute.jit import inline, kernel, reduction
+from markets.compute.vector_math import exp, multiply_add, random_bits, uniform_pair
 from markets.schmitt_westerhoff.draws import FIRST_AGENT_SLOT, HERDING_SLOT, MARKET_SLOT
-from markets.vector_math import exp, multiply_add, random_bits, uniform_pair
 
 # Steps computed across the lanes before they are written out run by run.
 _TILE = 64

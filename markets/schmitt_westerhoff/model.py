@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from agents.market_makers import LinearMarketMaker
 from agents.speculators import Speculator
-from markets.market import Market
-from markets.runs import LARGEST_LOG_RETURN, diverged, price_level
+from markets.core.market import Market
+from markets.core.runs import LARGEST_LOG_RETURN, diverged, price_level
 from markets.schmitt_westerhoff import draws
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
 from markets.schmitt_westerhoff.signals import (

@@ -6,8 +6,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from markets.core.parameters import Parameters, parameter
 from markets.errors import ParameterError
-from markets.parameters import Parameters, parameter
 
 # The largest eigenvalue of a symmetric matrix of independent noise lies near
 # 2 sqrt(size) entry deviations. Six more put a breach below about 1e-10 a step.

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from markets.compute.jit import inline, kernel
+from markets.compute.vector_math import random_bits
+from markets.core.streams import Streams
 from markets.errors import ParameterError
-from markets.jit import inline, kernel
-from markets.network import Network
+from markets.graphs.network import Network
 from markets.sornette_zhou.params import SornetteZhouParams as Params
-from markets.streams import Streams
-from markets.vector_math import random_bits
 
 _F = np.float32
 _SINE = tuple(_F((-1) ** k / math.factorial(2 * k + 1)) for k in range(6))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from markets.runs import Run, price_level
+from markets.core.runs import Run, price_level
 from markets.sornette_zhou import draws, kernel
 from markets.sornette_zhou.params import SornetteZhouParams as Params
 

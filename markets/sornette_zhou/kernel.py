@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markets.jit import inline, kernel, reduction
+from markets.compute.jit import inline, kernel, reduction
 from markets.sornette_zhou.draws import Ties, Traits, fill_signals, shuffle
 
 CASCADE, PARALLEL, SELF_CONSISTENT = range(3)

@@ -8,11 +8,11 @@ import numpy as np
 
 from agents.imitators import Imitator
 from agents.market_makers import LinearMarketMaker
-from markets.market import Market
-from markets.runs import price_level
+from markets.core.market import Market
+from markets.core.runs import price_level
+from markets.graphs.spaces import space_of
 from markets.sornette_zhou import draws
 from markets.sornette_zhou.params import SornetteZhouParams
-from markets.spaces import space_of
 
 
 class SornetteZhou(Market):

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import field_validator
 
+from markets.core.parameters import Parameters, parameter
 from markets.errors import ParameterError
-from markets.network import Reading
-from markets.parameters import Parameters, parameter
+from markets.graphs.network import Reading
 
 _LARGEST = 1e6
 

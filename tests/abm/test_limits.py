@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import abm
 from abm._cli import actions
-from abm._reading import cells, sources
-from markets import memory
+from abm._data.tables import cells, sources
+from markets.compute import memory
 
 HOSTILE = r"=cmd|<script>alert(1)</script> $\frac{$"
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import abm
-from abm._reading.assets import read_assets
-from abm._reading.monthly import Options
+from abm._data.prices.assets import read_assets
+from abm._data.prices.monthly import Options
 
 MONTHS = pd.date_range("2000-01", periods=120, freq="MS", name="date")
 

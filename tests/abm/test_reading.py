@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import abm
-from abm._reading.prices import load_prices
+from abm._data.prices.series import load_prices
 
 DATES = pd.bdate_range("2020-01-02", periods=30)
 PRICES = np.round(990 + 20 * np.sin(np.arange(30)), 2)

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 import abm
 from abm._cli.app import app
-from abm._papers.claims import FAILS, NOT_PUBLIC, REPRODUCES, Measured, Study
-from abm._papers.files import DataFolder
-from estimation.modes import count_peaks
+from abm._reproduce.claims import FAILS, NOT_PUBLIC, REPRODUCES, Measured, Study
+from abm._reproduce.files import DataFolder
+from estimation.stylised.modes import count_peaks
 
 
 def test_verdicts_follow_from_the_numbers():

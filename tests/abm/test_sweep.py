@@ -14,7 +14,7 @@ import abm
 from abm._cli.app import app
 from abm._sweep import store
 from abm._sweep.settings import read_experiment
-from estimation.moments import return_moments
+from estimation.moments.definitions import return_moments
 
 ROOT = Path(__file__).parents[2]
 SMALL = {

@@ -19,8 +19,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
-from abm._reading.orders import read_orders
-from abm._reading.prices import load_prices
+from abm._data.orders import read_orders
+from abm._data.prices.series import load_prices
 from abm._sweep.settings import read_experiment
 
 DATES = pd.bdate_range("2019-11-04", periods=90)

@@ -4,9 +4,9 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import abm
-from estimation import bootstrap
-from estimation.moments import return_moments
-from markets.streams import Streams
+from estimation.moments import bootstrap
+from estimation.moments.definitions import return_moments
+from markets.core.streams import Streams
 
 SCHEMES = [bootstrap.by_blocks, bootstrap.by_days, bootstrap.by_overlapping_blocks]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from estimation import modes
+from estimation.stylised import modes
 
 
 def mixture(rng, gap, size=400):

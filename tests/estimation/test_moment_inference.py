@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from estimation import moment_inference as inference
-from estimation.search import Ridge, Stop
-from estimation.space import SearchRange, Space
-from estimation.uncertainty import describe, symmetric_ends
+from estimation.moments import inference
+from estimation.moments.ridge import Ridge, Stop
+from estimation.optimise.space import SearchRange, Space
+from estimation.optimise.uncertainty import describe, symmetric_ends
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
 
 

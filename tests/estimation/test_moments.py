@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.tsa.stattools import acf
 
-from estimation.moments import (
+from estimation.moments.definitions import (
     ABS_LAGS,
     RETURN_LAGS,
     autocorrelations,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimation.objectives import COVERAGE_KINDS, Coverage, Quadratic, jackknife_error
+from estimation.moments.objectives import COVERAGE_KINDS, Coverage, Quadratic, jackknife_error
 
 INTERVALS = np.array([[0.0, 1.0], [10.0, 20.0]])
 MOMENTS = np.array([[0.5, 15], [0.5, 25], [2.0, 25], [0.5, 25], [np.nan, np.nan]])

@@ -6,8 +6,8 @@ from statsmodels.tsa.stattools import acf
 
 import abm
 from estimation.stylised import densities, drawdowns, memory, relaxation, scaling, shocks
-from estimation.stylised.kit import measure_kit
-from markets.streams import Streams
+from estimation.stylised.facts import measure_kit
+from markets.core.streams import Streams
 
 INTERMITTENCY, SCALE = 0.04, 2000  # lambda squared and T
 

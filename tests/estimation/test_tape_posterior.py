@@ -4,9 +4,11 @@ import pytest
 from scipy import stats
 
 import abm
-from estimation import diagnostics
-from estimation.cipriani_guarino import cautions, mode, no_herding
+from estimation.cipriani_guarino import no_herding
+from estimation.cipriani_guarino import search as mode
+from estimation.cipriani_guarino import warnings as cautions
 from estimation.cipriani_guarino.likelihood import NAMES, loglikelihoods, pack
+from estimation.optimise import diagnostics
 
 MODEL = "cipriani-guarino"
 PAPER = dict(zip(NAMES, (0.79, 0.68, 0.24, 0.66, 0.69), strict=True))

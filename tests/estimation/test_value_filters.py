@@ -9,7 +9,7 @@ from estimation.chiarella import bands
 from estimation.chiarella.em import em_step
 from estimation.chiarella.filters import loglikelihoods, run_filter, smooth
 from estimation.chiarella.grid import grid_filter
-from estimation.chiarella.search import Search
+from estimation.chiarella.likelihood import Search
 from estimation.chiarella.series import CUBIC, EXPONENT, NAMES, START_SD, Panel, Series
 
 LINEAR = np.array([0.08, 0, 1, 0.015, 0.03, 0.043, 0.0011, 4.44, 0.1])

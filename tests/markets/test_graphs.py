@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import abm
-from markets.graphs import Topology
+from markets.graphs.topology import Topology
 
 
 def graph_of(spec, **more):

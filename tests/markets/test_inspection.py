@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 import abm
 from abm._cli import dashboard
-from abm._dashboard import stage
-from abm._registry import spec_of
+from abm._core.registry import spec_of
+from abm._dashboard import live as stage
 from abm._report import market as picture
 
 MARKETS = {

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal, special, stats
 
 import abm
-from estimation.moments import autocorrelations
+from estimation.moments.definitions import autocorrelations
 from estimation.stylised import scaling
 from estimation.stylised.densities import kurtosis, over
 

@@ -1,6 +1,6 @@
 import pytest
 
-from markets.threads import share_work
+from markets.compute.threads import share_work
 
 
 @pytest.mark.parametrize("count", [0, 1, 500])

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import abm
-from markets.graphs import Topology
-from markets.measures import measure
-from markets.network import Network, Reading
-from markets.streams import Streams
+from markets.core.streams import Streams
+from markets.graphs.measures import measure
+from markets.graphs.network import Network, Reading
+from markets.graphs.topology import Topology
 
 DIRECTED = Reading(True, ("weight",), ("memory",))
 

@@ -2,8 +2,8 @@ import mpmath
 import numpy as np
 from scipy import stats
 
+from markets.compute.vector_math import exp, log, random_bits
 from markets.schmitt_westerhoff.draws import day_factors
-from markets.vector_math import exp, log, random_bits
 
 
 def test_exp_is_within_three_ulp():

@@ -1,0 +1,166 @@
+"""The result of a comparison, and its verdict in words."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm._common import output as _output
+from abm._common import text as _text
+from abm._data.prices.series import Prices
+from estimation import held_out
+from estimation.held_out import Entry
+from estimation.moments.targets import Targets
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from abm._api.fit import Fit
+
+WALK, GARCH = "random walk", "GARCH"
+_CLEAR = 2  # standard errors
+_SCORES = (
+    "Coverage is the share of simulated moments inside the held-out prices' 95% intervals, with "
+    "its simulation error; another stretch of prices may rank the models otherwise. The "
+    "log-likelihood is that of each held-out return given those before it, at parameters that "
+    "stay fixed. The gain is over the random walk."
+)
+_REDUCED = "Simulated moments were searched on a reduced budget; --thorough gives the whole."
+
+
+class Comparison:
+    """Models scored on prices that they were not fitted to. `abm.compare` makes it.
+
+    Attributes:
+        fits: By name, each model's `abm.Fit` to the first part.
+        winners: For `coverage` and `loglikelihood`, the best model; None where it leads the next
+            by under two standard errors, or nothing was scored.
+        verdict: The same in words.
+        tables: `scores`, and by moment the `hit_rates`.
+        seed: The seed that repeats it.
+        warnings: Those of the data and of each fit.
+    """
+
+    def __init__(
+        self,
+        prices: Prices,
+        cut: int,
+        targets: Targets,
+        entries: list[Entry],
+        fits: dict[str, Fit],
+        seed: int,
+        reduced: bool,
+        warnings: list[str],
+    ) -> None:
+        self._prices, self._cut, self._reduced = prices, cut, reduced
+        self._densities = {x.name: x.densities for x in entries if x.densities is not None}
+        self.fits, self.seed, self.warnings = fits, seed, warnings
+        walk = next(entry for entry in entries if entry.name == WALK)
+        self.tables = {
+            "scores": held_out.scores(entries, targets, walk),
+            "hit_rates": held_out.hit_rates(entries, targets),
+        }
+        verdicts = {score: self._judge(score) for score in ("coverage", "loglikelihood")}
+        self.winners = {score: winner for score, (winner, _) in verdicts.items()}
+        self.verdict = [words for _, words in verdicts.values()]
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def table(self) -> pd.DataFrame:
+        """One row a model: `coverage`, `loglikelihood` and `gain`, with their errors."""
+        return self.tables["scores"].set_index("model")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `abm compare --json` prints."""
+        prices, rows = self._prices, self.tables["scores"].to_dict("records")
+        params = {name: fit.params for name, fit in self.fits.items()}
+        return {
+            "observations": len(prices.index),
+            **dict(zip(("start", "end"), prices.span, strict=True)),
+            "column": prices.column,
+            "fitted_returns": self._cut,
+            "held_out_returns": len(prices.index) - 1 - self._cut,
+            "models": [row | {"params": params.get(row["model"])} for row in rows],
+            **{name: getattr(self, name) for name in ("winners", "verdict", "seed", "warnings")},
+        }
+
+    def summary(self) -> str:
+        """The scores, the verdict and the warnings, in plain text."""
+        parts = [_text.paragraphs(self._lead()), _text.table(self._rows())]
+        parts += [_text.paragraphs(self.verdict), _text.paragraphs([_SCORES])]
+        return _text.summary(parts, self.warnings)
+
+    def plot(self) -> Figure:
+        """Each model's gain as it builds up, and the moments that it hits."""
+        from abm._report import comparison, figures
+
+        return comparison.draw(figures.on_screen(), self._gains(), self.tables["hit_rates"])
+
+    def report(self, path: _output.StrPath, *, force: bool = False) -> Path:
+        """Write one self-contained HTML page."""
+        return _output.write_file(path, self._html(), force)
+
+    def _judge(self, score: str) -> tuple[str | None, str]:
+        table = self.table().dropna(subset=score).sort_values(score, ascending=False)
+        if len(table) < 2:
+            return None, f"There is no {score} to compare."
+
+        def lead(over: str) -> tuple[float, float]:
+            if score == "coverage":
+                error = math.hypot(table.coverage_error[best], table.coverage_error[over])
+            else:
+                error = held_out.error_of_sum(self._densities[best] - self._densities[over])
+            return table[score][best] - table[score][over], error
+
+        best, form = table.index[0], ".3f" if score == "coverage" else ",.1f"
+        title = "moment coverage" if score == "coverage" else "predictive likelihood"
+        close = [x for x in table.index[1:] if not lead(x)[0] > _CLEAR * lead(x)[1]]
+        gap, error = lead(rival := next(iter(close), table.index[1]))
+        margin = f"{gap:{form}} ahead of {rival}, with a standard error of {error:{form}}"
+        if close:
+            return None, f"On {title}, {best} leads but does not clearly win: it is {margin}."
+        return best, f"On {title}, {best} wins: it is {margin}."
+
+    def _gains(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._densities, self._prices.index[self._cut + 1 :])
+        return table.sub(table.pop(WALK), axis=0).cumsum()
+
+    def _lead(self) -> list[str]:
+        index, cut = self._prices.index, self._cut
+        last = f"{index[cut]:%Y-%m-%d}" if self._prices.span[0] else f"step {index[cut]}"
+        split = (
+            f"Each model is fitted to the {cut:,} returns up to {last}, and scored on the "
+            f"{len(index) - 1 - cut:,} after (seed {self.seed})."
+        )
+        return [f"{self._prices.description}.", split, *[_REDUCED] * self._reduced]
+
+    def _rows(self) -> _text.Rows:
+        def both(value: float, error: float, form: str) -> str:
+            return _text.number(value, form) + f" ± {error:{form}}" * (error > 0)
+
+        return [("model", "coverage", "log-likelihood", "gain")] + [
+            (
+                row.model,
+                both(row.coverage, row.coverage_error, ".3f"),
+                _text.number(row.loglikelihood, ",.1f"),
+                both(row.gain, row.gain_error, ",.1f"),
+            )
+            for row in self.tables["scores"].itertuples()
+        ]
+
+    def _html(self) -> str:
+        from abm._report import comparison, figures, page
+
+        figure = comparison.draw(figures.off_screen(), self._gains(), self.tables["hit_rates"])
+        sections = [page.Section("Held-out scores", [_SCORES], self._rows(), figure)]
+        for name, fit in self.fits.items():
+            rows = [
+                ("parameter", "estimate"),
+                *((x, _text.number(fit.params[x])) for x in fit.std_errors),
+            ]
+            sections.append(page.Section(name, rows=rows))
+        return page.render("Models compared", self._lead() + self.verdict, self.warnings, sections)

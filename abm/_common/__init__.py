@@ -1,0 +1,1 @@
+"""How everything above speaks to users: options, summaries, text and written files."""

@@ -1,0 +1,129 @@
+"""Rows of trades or quotes as arrays, with a count of what each filter removed."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from abm._data.options import Options
+from abm._data.ticks.stamps import read_times
+from abm._data.ticks.table import TickTable
+from markets.errors import DataError, unknown_name
+
+
+@dataclass(eq=False)
+class Log:
+    """What the user is told of a tape's making."""
+
+    dropped: Counter[str] = field(default_factory=Counter)
+    unusable_quotes: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Ticks:
+    """Columns of equal length; `instant` and `local` are those of `times.Times`."""
+
+    source: str
+    columns: dict[str, np.ndarray]
+    zoned: bool
+    symbol: str | None
+
+    @classmethod
+    def of(cls, table: TickTable, options: Options, log: Log, **columns: np.ndarray) -> Self:
+        instant, local, zoned = read_times(
+            table, options.date_format, options.timezone, log.warnings
+        )
+        times = {"instant": instant} | ({"local": local} if zoned else {})
+        return cls(table.source, times | columns, zoned, None)
+
+    @classmethod
+    def join(cls, parts: list[Self], log: Log) -> Self:
+        """Several sources as one, in order of time; ties keep the order of the rows."""
+        parts = [part for part in parts if len(part)] or parts[:1]
+        first, *others = parts
+        for other in others:
+            if other.columns.keys() != first.columns.keys():
+                raise DataError(f"{first.source} and {other.source} have different columns.")
+            if other.symbol != first.symbol:
+                raise several_symbols(
+                    f"{first.source} and {other.source}", {first.symbol, other.symbol}
+                )
+        for part in parts:
+            part._put_in_order(log)
+        if not others:
+            return first
+        parts.sort(key=lambda part: part["instant"][0])
+        for earlier, later in pairwise(parts):
+            if later["instant"][0] < earlier["instant"][-1]:
+                raise DataError(
+                    f"{earlier.source} and {later.source} overlap in time, so ticks might count "
+                    "twice. Give files of separate periods, or merge them first."
+                )
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in first.columns}
+        return cls(f"{first.source} and {len(others):,} more", columns, first.zoned, first.symbol)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns["instant" if name == "local" and not self.zoned else name]
+
+    def __len__(self) -> int:
+        return len(self["instant"])
+
+    def take(self, rows: np.ndarray) -> None:
+        for name, column in self.columns.items():  # one at a time, to spare memory
+            self.columns[name] = column[rows]
+
+    def drop(self, counts: Counter[str], faults: dict[str, np.ndarray]) -> None:
+        """Remove rows, counting each under the first of its faults."""
+        if not (sound := ~tally(counts, faults, len(self))).all():
+            self.take(sound)
+
+    def _put_in_order(self, log: Log) -> None:
+        steps = np.diff(self["instant"])
+        if not (steps < 0).any():
+            return
+        rows = np.arange(len(self))
+        if (steps <= 0).all():
+            self.take(rows[::-1])
+        else:
+            log.warnings.append(f"The rows of {self.source} were out of order, and were sorted.")
+            self.take(np.argsort(self["instant"], kind="stable"))
+
+
+def tally(counts: Counter[str], faults: dict[str, np.ndarray], rows: int) -> np.ndarray:
+    """Which rows have any fault; each is counted under its first."""
+    faulty = np.zeros(rows, dtype=bool)
+    for reason, has_it in faults.items():
+        if count := np.count_nonzero(has_it & ~faulty):
+            counts[reason] += int(count)
+            faulty |= has_it
+    return faulty
+
+
+def choose_symbol(table: TickTable, wanted: str | None) -> tuple[str | None, np.ndarray]:
+    """The one symbol to use, and which rows belong to others."""
+    if "symbol" not in table:
+        return None, np.zeros(len(table), dtype=bool)
+    codes, names = table.labels("symbol")
+    if "suffix" in table:  # BRK A and BRK B are two assets
+        suffix_codes, suffixes = table.labels("suffix")
+        codes = codes * len(suffixes) + suffix_codes
+        names = [f"{root}.{suffix}" if suffix else root for root in names for suffix in suffixes]
+    present = {names[code] for code in np.flatnonzero(np.bincount(codes))}
+    if wanted is None:
+        if len(present) > 1:
+            raise several_symbols(table.source, present)
+        (wanted,) = present
+    elif wanted not in present:
+        raise DataError(f"{table.source}: {unknown_name('symbol', wanted, sorted(present))!s:.300}")
+    return wanted, np.array([name != wanted for name in names])[codes]
+
+
+def several_symbols(source: str, symbols: set[str] | set[str | None]) -> DataError:
+    shown = ", ".join(sorted(map(repr, symbols))[:10]) + ", ..." * (len(symbols) > 10)
+    return DataError(
+        f"There are {len(symbols):,} symbols in {source}: {shown}. A tape is of one asset: choose "
+        "it with --symbol."
+    )

@@ -1,0 +1,1 @@
+"""Measures a series of prices."""

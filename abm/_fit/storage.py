@@ -1,0 +1,251 @@
+"""A fit as it is stored: one JSON document that holds the estimate and its data.
+
+It is described in docs/formats.md. A change to it raises the version and adds a migration
+here, with the old fixture kept in the tests. Version 1 is version 2 without `assets` and
+`orders`, and without the direction and attributes of a graph.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm._common.output import to_json_lines
+from abm._core.registry import spec_of
+from abm._data.episodes import Orders
+from abm._data.prices.asset import Asset, pick
+from abm._data.prices.dividends import DatedDistortion
+from abm._data.prices.series import Prices
+from abm._data.stored_graph import dump_graph, load_graph
+from abm._data.ticks.tape import Tape
+from abm._version import library_versions
+from estimation.estimate import Estimate
+from estimation.moments.distortion import Distortion
+from markets.errors import DataError
+from markets.graphs.topology import Topology
+
+_FORMAT = "abm-markets fit"
+_VERSION = 2
+_LETTERS = "S.B"  # a sell, a no-trade and a buy
+
+Data = Prices | Tape | Orders | tuple[Asset, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Everything that a fit needs to be read, plotted and simulated again."""
+
+    model: str
+    method: str
+    seed: int
+    estimate: Estimate
+    data: Data
+    distortion: DatedDistortion | None
+    topology: Topology
+    versions: dict[str, str] = field(default_factory=library_versions)
+
+    @property
+    def prices(self) -> Prices:
+        assert isinstance(self.data, Prices)
+        return self.data
+
+    @property
+    def tape(self) -> Tape:
+        assert isinstance(self.data, Tape)
+        return self.data
+
+    @property
+    def orders(self) -> Orders:
+        assert isinstance(self.data, Orders)
+        return self.data
+
+    @property
+    def assets(self) -> tuple[Asset, ...]:
+        assert isinstance(self.data, tuple)
+        return self.data
+
+    def params_of(self, asset: str | None) -> dict[str, Any]:
+        """The parameters, with those that one asset of a panel keeps to itself."""
+        table = self.estimate.tables["assets"].set_index("asset")
+        own = table.loc[pick(self.assets, asset).name]
+        names = spec_of(self.model).parameters.model_fields
+        return self.estimate.params | {name: float(x) for name, x in own.items() if name in names}
+
+    def settings(self, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The graph and parameters as keywords for either engine, with any changes."""
+        changed = dict(changes or {})
+        graph = changed.pop("graph", self.topology)
+        params = self.estimate.params
+        if isinstance(self.data, tuple):
+            params = self.params_of(changed.pop("asset", None))
+        kind = spec_of(self.model).parameters
+        topology = Topology.resolve(graph, kind.graph_reading)
+        if topology.size is not None and "n_agents" in params:
+            params = params | {"n_agents": topology.size}
+        return {"graph": topology} | params | kind.by_name(changed)
+
+
+def dumps(record: Record) -> str:
+    estimate, data, distortion = record.estimate, record.data, record.distortion
+    document = {
+        "format": _FORMAT,
+        "format_version": _VERSION,
+        "model": record.model,
+        "method": record.method,
+        "seed": record.seed,
+        **{item.name: getattr(estimate, item.name) for item in dataclasses.fields(estimate)},
+        "tables": {name: table.to_dict("list") for name, table in estimate.tables.items()},
+        "versions": record.versions,
+        "graph": dump_graph(record.topology),
+        **_dump_data(data),
+        "distortion": distortion
+        and {
+            "source": distortion.source,
+            "discount_rate": distortion.series.discount_rate,
+            "dividend_growth": distortion.series.dividend_growth,
+            **_dump_index(distortion.months),
+            "log_price": distortion.series.log_price.tolist(),
+            "log_value": distortion.series.log_value.tolist(),
+        },
+    }
+    return to_json_lines(document)
+
+
+def loads(content: bytes, source: str) -> Record:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{source} is not a saved fit, or is cut short: {error}.") from None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise DataError(f"{source} is not a saved fit. Give a file written by fit.save or --out.")
+    if (version := document.get("format_version")) not in range(1, _VERSION + 1):
+        raise DataError(
+            f"{source} is in format version {version!r}, and this release reads up to "
+            f"{_VERSION}. Upgrade abm-markets."
+        )
+    try:
+        return _load(document)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise DataError(f"{source} is damaged ({error!r}). Restore it, or fit again.") from None
+
+
+def _load(document: dict[str, Any]) -> Record:
+    values = {item.name: document[item.name] for item in dataclasses.fields(Estimate)}
+    for name, value in values["params"].items():
+        if not isinstance(value, str) and not np.isfinite(value).all():
+            raise ValueError(f"{name} is {value}")
+    values["tables"] = {name: _load_table(table) for name, table in values["tables"].items()}
+    values["intervals"] = {name: tuple(ends) for name, ends in values["intervals"].items()}
+    distortion = None
+    if stored := document["distortion"]:
+        series = Distortion(
+            np.array(stored["log_price"], dtype=float),
+            np.array(stored["log_value"], dtype=float),
+            stored["discount_rate"],
+            stored["dividend_growth"],
+        )
+        distortion = DatedDistortion(series, _load_index(stored), stored["source"])
+    return Record(
+        document["model"],
+        document["method"],
+        document["seed"],
+        Estimate(**values),
+        _load_data(document),
+        distortion,
+        load_graph(document["graph"]),
+        document["versions"],
+    )
+
+
+def _load_table(stored: dict[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: [np.nan if x is None else x for x in column] for name, column in stored.items()}
+    )
+
+
+def _dump_data(data: Data) -> dict[str, Any]:
+    if isinstance(data, tuple):
+        return {
+            "assets": [{"name": x.name, "notes": x.notes} | _dump_prices(x.prices) for x in data]
+        }
+    if isinstance(data, Orders):
+        named = {"source": data.source, "episode": data.episodes, "time": data.time.tolist()}
+        return {"orders": named | {"actions": _dump_actions(data.action, data.starts)}}
+    return {"tape": _dump_tape(data)} if isinstance(data, Tape) else {"prices": _dump_prices(data)}
+
+
+def _load_data(document: dict[str, Any]) -> Data:
+    if "assets" in document:
+        stored, tables = document["assets"], document["tables"]
+        if [x["name"] for x in stored] != tables["assets"]["asset"] or (
+            sum(len(x["log_price"]) for x in stored) != len(tables["value"]["month"])
+        ):
+            raise ValueError("the assets and their tables do not match")
+        return tuple(Asset(x["name"], _load_prices(x), tuple(x["notes"])) for x in stored)
+    if stored := document.get("orders"):
+        actions, starts = _load_actions(stored["actions"], stored["episode"], stored["time"])
+        times = np.array(stored["time"], dtype=float)
+        return Orders(stored["source"], stored["episode"], starts, times, actions)
+    return _load_tape(document["tape"]) if "tape" in document else _load_prices(document["prices"])
+
+
+def _dump_prices(prices: Prices) -> dict[str, Any]:
+    named = {"source": prices.source, "column": prices.column}
+    return named | _dump_index(prices.index) | {"log_price": prices.log_prices.tolist()}
+
+
+def _load_prices(stored: dict[str, Any]) -> Prices:
+    log_prices = np.array(stored["log_price"], dtype=float)
+    return Prices(log_prices, _load_index(stored), stored["column"], stored["source"])
+
+
+def _dump_tape(tape: Tape) -> dict[str, Any]:
+    return {
+        "source": tape.source,
+        "details": tape.details,
+        "warnings": tape.warnings,
+        "day": tape._days,
+        "actions": _dump_actions(tape._actions, tape._starts),
+        "time": None if tape._times is None else tape._times.view(np.int64).tolist(),
+    }
+
+
+def _load_tape(stored: dict[str, Any]) -> Tape:
+    actions, starts = _load_actions(stored["actions"], stored["day"], stored["time"])
+    times = None if stored["time"] is None else np.array(stored["time"], "datetime64[ns]")
+    about = (stored["details"], stored["warnings"])
+    return Tape(stored["source"], actions, starts, stored["day"], times, *about)
+
+
+def _dump_actions(actions: np.ndarray, starts: np.ndarray) -> list[str]:
+    letters = np.frombuffer(_LETTERS.encode(), np.uint8)[actions + 1]
+    return [part.tobytes().decode() for part in np.split(letters, starts[1:-1])]
+
+
+def _load_actions(
+    texts: list[str], names: list[str], times: list[Any] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    lengths = [len(text) for _, text in zip(names, texts, strict=True)]
+    actions = np.fromiter(map(_LETTERS.index, "".join(texts)), np.int8) - np.int8(1)
+    if min(lengths) == 0 or (times is not None and len(times) != len(actions)):
+        raise ValueError("the names, actions and times do not match")
+    return actions, np.r_[0, np.cumsum(lengths)]
+
+
+def _dump_index(index: pd.Index) -> dict[str, list[Any]]:
+    if isinstance(index, pd.DatetimeIndex):
+        form = "%Y-%m-%d" if index.is_normalized else "%Y-%m-%d %H:%M:%S.%f"
+        return {"date": index.strftime(form).tolist()}
+    return {"step": index.tolist()}
+
+
+def _load_index(stored: dict[str, Any]) -> Any:
+    if "date" in stored:
+        return pd.to_datetime(stored["date"], format="ISO8601").rename("date")
+    return pd.Index(stored["step"], name="step")

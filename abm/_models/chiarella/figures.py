@@ -1,0 +1,180 @@
+"""The figures of a fit of trend and value."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from abm._data.prices.asset import Asset, pick
+from abm._fit.storage import Record
+from abm._report import figures
+from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
+from estimation.chiarella import effects
+from estimation.chiarella.warnings import PROFILE_DROP
+from markets.chiarella.fast import trace
+from markets.chiarella.params import ChiarellaParams
+from markets.core.runs import LARGEST_LOG_RETURN, Run
+from markets.core.streams import Streams
+from markets.graphs.network import Network
+
+_SMOOTHED = "smoothed_hindsight"
+_LONG_RUN = 400_000  # months, for the model's own distributions
+
+
+def value(figure: Figure, record: Record, asset: str | None = None) -> Figure:
+    """Figures 3 and 10 of the paper, with the filtered value first. A panel gets an overview."""
+    if asset is None and len(record.assets) > 1:
+        return _overview(figure, record, "filtered")
+    chosen = pick(record.assets, asset)
+    table, time = _rows(record, chosen), _time(chosen)
+    top, middle, bottom = figures.panels(figure, 3, 1, 2.7)
+    _price_and_value(top, time, table, "filtered")
+    label(top, f"{chosen.name}: filtered value, from prices up to each month", y="log price")
+    band = (table.log_price - table.filtered_high, table.log_price - table.filtered_low)
+    middle.fill_between(time, *band, color=MODEL, alpha=0.2, linewidth=0)
+    middle.plot(time, table.filtered_mispricing, color=MODEL, linewidth=0.9)
+    middle.axhline(0, color=DATA, linewidth=0.7)
+    middle.margins(x=0)
+    label(middle, "Filtered mispricing, with its 95% band", y="log price less log value")
+    _price_and_value(bottom, time, table, _SMOOTHED)
+    title = "HINDSIGHT: smoothed value, which uses later prices. Not a trading signal"
+    label(bottom, title, "" if chosen.dated else "step", "log price")
+    for axes in (top, bottom):
+        legend(axes)
+    return figure
+
+
+def hindsight(record: Record) -> Figure:
+    return _overview(figures.off_screen(), record, _SMOOTHED)
+
+
+def _overview(figure: Figure, record: Record, kind: str) -> Figure:
+    panels = figures.panels(figure, len(record.assets), min(3, len(record.assets)), 2.0)
+    for axes, asset in zip(panels, record.assets, strict=True):
+        _price_and_value(axes, _time(asset), _rows(record, asset), kind)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+        label(axes, f"{asset.name:.28}: {'filtered' if kind == 'filtered' else 'HINDSIGHT'}")
+    legend(panels[0])
+    figure.supylabel("log price", fontsize=9)
+    return figure
+
+
+def _rows(record: Record, asset: Asset) -> pd.DataFrame:
+    table = record.estimate.tables["value"]
+    return table[table.asset == asset.name]
+
+
+def _time(asset: Asset) -> np.ndarray:
+    months = asset.first_month + np.arange(len(asset.prices.index))
+    return 1970 + months / 12 if asset.dated else months
+
+
+def _price_and_value(axes: Axes, time: np.ndarray, table: pd.DataFrame, kind: str) -> None:
+    colour = MODEL if kind == "filtered" else ACCENT
+    band = table[f"{kind}_low"], table[f"{kind}_high"]
+    axes.plot(time, table.log_price, color=DATA, linewidth=0.8, label="price")
+    axes.plot(time, table[kind], color=colour, linewidth=1.3, label="value")
+    axes.fill_between(time, *band, color=colour, alpha=0.2, linewidth=0, label="95% band")
+    if kind == _SMOOTHED and "gordon_hindsight" in table and table.gordon_hindsight.notna().any():
+        style: dict[str, Any] = {"color": DATA, "linestyle": "--", "linewidth": 1}
+        axes.plot(time, table.gordon_hindsight, label="Gordon: later dividends", **style)
+    axes.margins(x=0)
+
+
+def trend_and_value_effects(record: Record) -> Figure:
+    """Figures 4 and 5 of the paper, and the value effect without hindsight."""
+    table, figure = record.estimate.tables["regressions"], figures.off_screen()
+    views = (
+        ("filtered", 2, "m", "Trend effect"),
+        ("filtered", 4, "d", "Value effect, filtered"),
+        ("smoothed", 4, "d", "HINDSIGHT: value effect, smoothed"),
+        ("filtered", 7, "m", "Trend, given filtered value"),
+        ("filtered", 7, "d", "Filtered value, given trend"),
+        ("smoothed", 7, "d", "HINDSIGHT: value, given trend"),
+    )
+    grid = np.linspace(-3, 3, 121)
+    panels = figures.panels(figure, len(views), 3, 2.5)
+    for axes, (kind, row, variable, title) in zip(panels, views, strict=True):
+        own = table[(table.value == kind) & (table.regression == row)]
+        own = own[own.term.isin(effects.TERMS) & own.term.str.startswith(variable)]
+        powers = grid[:, None] ** np.array([int(term[1:] or 1) for term in own.term])
+        axes.axhline(0, color=GUIDE, linewidth=0.7)
+        axes.plot(grid, powers @ own.data.to_numpy(), color=DATA, label="data")
+        axes.plot(grid, powers @ own.simulated.to_numpy(), color=MODEL, label="model's mean")
+        label(axes, title, "trend, s.d." if variable == "m" else "value less price, s.d.")
+    legend(panels[0])
+    figure.supylabel("next month's return, s.d.", fontsize=9)
+    return figure
+
+
+def distributions(record: Record) -> Figure:
+    """Figures 11 to 14 of the paper. Each asset's numbers are divided by their own s.d."""
+    runs = []
+    for number, asset in enumerate(record.assets):
+        params = ChiarellaParams(**record.params_of(asset.name))
+        run = Run(Streams(record.seed, number), Network(range(params.n_agents)))
+        path = trace(params, run, _LONG_RUN // len(record.assets))
+        if (np.abs(path.excess_demand) <= LARGEST_LOG_RETURN).all():
+            runs.append((path.log_price - path.log_value, path.trend))
+    figure = figures.off_screen()
+    titles = {f"{_SMOOTHED}_mispricing": "HINDSIGHT: smoothed mispricing", "trend": "Trend"}
+    panels = figures.panels(figure, 2, 2, 2.8)
+    for side, (axes, (column, title)) in enumerate(zip(panels, titles.items(), strict=True)):
+        data = _pooled([_rows(record, x).dropna(subset="log_price")[column] for x in record.assets])
+        axes.hist(data, 48, range=(-4, 4), density=True, color=GUIDE, label="data")
+        if runs:
+            heights, edges = np.histogram(
+                _pooled([x[side] for x in runs]), 64, (-4, 4), density=True
+            )
+            centres = (edges[1:] + edges[:-1]) / 2
+            axes.plot(centres, heights, color=MODEL, label="model, long run")
+        label(axes, title, "standard deviations", "density")
+        legend(axes)
+    return figure
+
+
+def _pooled(samples: list[Any]) -> np.ndarray:
+    return np.concatenate([(x - x.mean()) / (x.std() or 1.0) for x in samples])
+
+
+def walk_forward(record: Record) -> Figure:
+    table, figure = record.estimate.tables["walk_forward"], figures.off_screen()
+    gains, bins = figures.panels(figure, 2, 2, 2.8)
+    scale = table.groupby("asset").next_return.transform("var")
+    errors = [(table.next_return - table[name]) ** 2 / scale for name in ("benchmark", "forecast")]
+    by_month = (errors[0] - errors[1]).groupby(table.month).mean().cumsum()
+    time = by_month.index
+    if record.assets[0].dated:
+        time = 1970 + np.array(time, dtype="datetime64[M]").astype(int) / 12
+    gains.axhline(0, color=GUIDE, linewidth=0.7)
+    gains.plot(time, by_month, color=MODEL)
+    label(gains, "Squared error saved by value, summed", y="monthly variances")
+
+    fifths = (table.next_return - table.benchmark).groupby(
+        pd.qcut(table.mispricing.rank(method="first"), 5, labels=False)
+    )
+    bins.axhline(0, color=GUIDE, linewidth=0.7)
+    bins.bar(range(1, 6), 100 * fifths.mean(), yerr=196 * fifths.sem(), color=MODEL, ecolor=DATA)
+    title = "Next month's return beyond trend and drift"
+    label(bins, title, "fifth of filtered mispricing, cheapest first", "mean and 95% interval, %")
+    return figure
+
+
+def profiles(record: Record) -> Figure:
+    estimate, figure = record.estimate, figures.off_screen()
+    assert estimate.loglikelihood is not None
+    groups = estimate.tables["profiles"].groupby("parameter", sort=False)
+    for axes, (name, own) in zip(figures.panels(figure, len(groups), 3), groups, strict=True):
+        drop = own.score - estimate.loglikelihood
+        axes.axhspan(-PROFILE_DROP, 0, color=GUIDE, alpha=0.35, linewidth=0)
+        axes.plot(own.value, drop, ".-", color=MODEL)
+        axes.plot(own.value[own.degenerate], drop[own.degenerate], "x", color=DATA)
+        axes.axvline(estimate.params[name], color=ACCENT, linewidth=1)
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], -20))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
+        label(axes, name)
+    figure.supylabel("log-likelihood less the estimate's", fontsize=9)
+    return figure

@@ -1,0 +1,109 @@
+"""Sets up the trend and value model's estimation from monthly prices, and runs it."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm._core.model import ModelSpec
+from abm._data.prices.asset import Asset
+from abm._data.prices.assets import read_assets
+from abm._data.prices.monthly import Options
+from abm._fit.storage import Record
+from estimation.chiarella.fit import Job, estimate
+from estimation.chiarella.likelihood import Search
+from estimation.chiarella.series import CUBIC, EXPONENT, NAMES, START_SD, Panel, Series
+from estimation.progress import Progress
+from markets.chiarella.params import ChiarellaParams
+from markets.core.streams import Streams
+from markets.errors import ParameterError, unknown_name, whole_number
+from markets.graphs.topology import Topology
+
+READING_OPTIONS = tuple(item.name for item in dataclasses.fields(Options))
+
+_METHODS = ("em", "mle", "ukf")
+_HELD_BY_DEMAND = {"linear": (CUBIC, EXPONENT), "cubic": (EXPONENT,), "power": (CUBIC,)}
+
+
+def fit(
+    spec: ModelSpec,
+    data: Any,
+    method: str | None,
+    fixed: Mapping[str, Any],
+    streams: Streams,
+    progress: Progress,
+    *,
+    demand: str | None = None,
+    starts: int = 16,
+    analysis: bool = True,
+    **reading: Any,
+) -> Record:
+    base = ChiarellaParams(**fixed)
+    for name in ("switching_rate", "horizon_spread"):
+        if getattr(base, name):
+            raise ParameterError(
+                f"The likelihood is that of the paper's model, in which {name} is 0. Fit without "
+                f"it, then pass it to fit.simulate."
+            )
+    method, demand = _method_and_demand(method, demand, base)
+    starts = whole_number("starts", starts, 2, 10_000)
+    assets, warnings = read_assets(data, Options(**reading))
+
+    saturation = base.trend_saturation if "trend_saturation" in fixed else None
+    panel = Panel(
+        [
+            Series(x.prices.log_prices, x.first_month, base.trend_decay, base.trend_lag, saturation)
+            for x in assets
+        ]
+    )
+    positions = {START_SD, *_HELD_BY_DEMAND[demand], *(NAMES.index(x) for x in NAMES if x in fixed)}
+    found = estimate(
+        Job(
+            search=Search(panel, {k: getattr(base, NAMES[k]) for k in positions}, demand),
+            base=base,
+            names=[asset.name for asset in assets],
+            em=method == "em",
+            starts=starts,
+            analysis=analysis,
+            streams=streams,
+            progress=progress,
+        )
+    )
+    tables = {name: _labelled(table, assets) for name, table in found.tables.items()}
+    if any(asset.gordon is not None for asset in assets):
+        tables["value"]["gordon_hindsight"] = np.concatenate(
+            [x.prices.log_prices * np.nan if x.gordon is None else x.gordon for x in assets]
+        )
+    found = dataclasses.replace(found, tables=tables, warnings=warnings + found.warnings)
+    return Record(spec.name, method, streams.seed, found, assets, None, Topology())
+
+
+def _method_and_demand(
+    method: str | None, demand: str | None, base: ChiarellaParams
+) -> tuple[str, str]:
+    if method not in (None, *_METHODS):
+        raise unknown_name("method", method, _METHODS)
+    if demand not in (None, *_HELD_BY_DEMAND):
+        raise unknown_name("demand", demand, _HELD_BY_DEMAND)
+    implied = "power" if base.value_exponent != 1 else "cubic" if base.cubic_weight else "linear"
+    if demand is None:
+        demand = "cubic" if method == "ukf" and implied == "linear" else implied
+    if demand == "linear" and implied != "linear":
+        raise ParameterError("Linear demand has no cubic_weight or value_exponent. Drop one.")
+    if demand != "linear" and method not in (None, "ukf"):
+        raise ParameterError(f"{method} needs linear demand. For {demand} demand use --method ukf.")
+    return method or ("em" if demand == "linear" else "ukf"), demand
+
+
+def _labelled(table: pd.DataFrame, assets: Sequence[Asset]) -> pd.DataFrame:
+    """Names and dates in place of the estimator's numbers. Asset -1, the shared, has no name."""
+    if "month" in table:
+        starts = np.cumsum([0, *(len(asset.prices.index) for asset in assets)])
+        labels = np.concatenate([asset.labels for asset in assets])
+        table = table.assign(month=labels[starts[table.asset] + table.month])
+    if "asset" in table:
+        names = [*(asset.name for asset in assets), ""]
+        table = table.assign(asset=[names[number] for number in table.asset])
+    return table

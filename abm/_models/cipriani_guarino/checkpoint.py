@@ -1,0 +1,63 @@
+"""The file from which interrupted chains resume. Version 1 is described in docs/formats.md."""
+
+import dataclasses
+import hashlib
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from abm._common import output as _output
+from estimation.cipriani_guarino.chains import State
+from estimation.cipriani_guarino.fit import Job
+from markets.errors import DataError
+
+_FORMAT = "abm-markets checkpoint"
+_VERSION = 1
+_ARRAYS = ("segments_done", "searched", "points", "scales", "archive", "best", "draws")
+
+
+class Checkpoint:
+    """One job's chains. A file from another job is refused, never resumed or overwritten."""
+
+    def __init__(self, path: Path, job: Job) -> None:
+        assert job.plan is not None
+        self._path = path
+        content = job.tape.actions.tobytes() + job.tape.starts.astype("<i8").tobytes()
+        self._header = {
+            "format": _FORMAT,
+            "format_version": _VERSION,
+            "tape": hashlib.sha256(content).hexdigest(),
+            "seed": job.streams.seed,
+            "fix": [None if np.isnan(value) else value for value in job.held.tolist()],
+            **dataclasses.asdict(job.plan),
+        }
+
+    def load(self) -> State | None:
+        """The saved state, or None if there is no file yet."""
+        _output.check_file(self._path, force=True)
+        if not self._path.exists():
+            return None
+        remedy = "Delete it to start again, or name another with --checkpoint."
+        try:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                header = dict(json.loads(str(stored["header"])))
+                current = (header["format"], header["format_version"]) == (_FORMAT, _VERSION)
+                state = {name: stored[name] for name in _ARRAYS if current}
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            raise DataError(f"{self._path} is not a checkpoint, or is damaged. {remedy}") from None
+        if not current:
+            raise DataError(f"{self._path} is in a later format. Upgrade abm-markets.")
+        if other := [name for name, value in self._header.items() if header.get(name) != value]:
+            raise DataError(
+                f"{self._path} is from a fit that differs in {', '.join(other)}. {remedy}"
+            )
+        return state
+
+    def save(self, state: State) -> None:
+        content = io.BytesIO()
+        arrays = {name: state[name] for name in _ARRAYS}
+        np.savez(content, header=json.dumps(self._header), **arrays)  # type: ignore[arg-type]
+        _output.write_file(self._path, content.getbuffer(), force=True)

@@ -1,0 +1,61 @@
+"""The report of a fitted tape."""
+
+from abm._core.registry import spec_of
+from abm._fit.storage import Record
+from abm._models.cipriani_guarino import figures as tape_figures
+from abm._models.cipriani_guarino import summary as verdict
+from abm._report import figures, page
+from abm._report.page import Section
+
+_MEASURES = (
+    "A period herds when an informed trader would do the same whatever its signal. Herding is "
+    "misdirected when it runs against the day's news. The last three rows are the paper's Table 2."
+)
+_SPELLS = "These are the longest herds on days that probably had news; spells.csv lists them all."
+_PARAMETERS = (
+    "The likelihood jumps wherever a period's regime flips, so a rounded or averaged set of "
+    "parameters can fit far worse than the mode. The saved fit holds it whole."
+)
+_CHAINS = "Each colour is a chain, and the dashed line the mode. Converged chains look alike."
+_DAY = (
+    "This is the day with the most herding among those likely to have had news. Values are changes "
+    "from the day before, as shares of the gap between the high and low values. Traders herd into "
+    "buying when even a low signal's valuation is above the ask, and into selling when even a high "
+    "one's is below the bid. These are the model's quotes, not those in the data."
+)
+_SENSITIVITY = (
+    "The no-trade interval is a convention, and the results move with it. Each row is a mode, "
+    "from one short search at the other intervals. The ratio is the likelihood ratio statistic "
+    "against no herding."
+)
+
+
+def render(record: Record) -> str:
+    tables = record.estimate.tables
+    sampled = "draws" in tables
+    day = tape_figures.herding_day(figures.off_screen(), record)
+    sections = [
+        Section(
+            "How much herding", [*verdict.findings(record), _MEASURES], verdict.herding_rows(record)
+        ),
+        Section("One day's quotes and valuations", [_DAY], figure=day),
+        Section(
+            "Herding by day",
+            ["The lines are 95% intervals."] * sampled,
+            figure=tape_figures.by_day(record),
+        ),
+        Section(
+            "Parameters",
+            [_PARAMETERS] + [_CHAINS] * sampled,
+            verdict.parameter_rows(record),
+            tape_figures.posteriors(record) if sampled else None,
+        ),
+    ]
+    if rows := verdict.spell_rows(record):
+        sections.insert(1, Section("When traders herded", [_SPELLS], rows))
+    if rows := verdict.sensitivity_rows(record):
+        sections.append(Section("Other no-trade intervals", [_SENSITIVITY], rows))
+    if rows := record.tape._dropped_rows():
+        sections.append(Section("What the tape leaves out", rows=rows))
+    title = spec_of(record.model).title
+    return page.render(title, verdict.lead(record), record.estimate.warnings, sections)

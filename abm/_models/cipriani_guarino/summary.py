@@ -1,0 +1,160 @@
+"""A fit to a tape in plain words and small tables, for its summary and its report."""
+
+import math
+from typing import Any
+
+from abm._common import text as _text
+from abm._common.text import Rows, interval, number
+from abm._fit.storage import Record
+from estimation.cipriani_guarino import no_herding
+from estimation.cipriani_guarino.likelihood import NAMES
+
+_MEASURES = {
+    "herd_buy_share": ("periods of herd buying", ".1%"),
+    "herd_sell_share": ("periods of herd selling", ".1%"),
+    "event_day_herding_share": ("periods of herding on event days", ".1%"),
+    "misdirected_share": ("periods of misdirected herding", ".2%"),
+    "against_signal_share": ("trades against the trader's signal", ".2%"),
+    "pin": ("probability of informed trading", ".1%"),
+    "days_over_50": ("days with herding in over 50%", ".1f"),
+    "days_over_30": ("days with herding in over 30%", ".1f"),
+    "days_over_15": ("days with herding in over 15%", ".1f"),
+}
+
+
+def summary(record: Record) -> list[str]:
+    tables = (parameter_rows(record), herding_rows(record), sensitivity_rows(record))
+    return [
+        _text.paragraphs(lead(record)),
+        _text.table(rows) if (rows := record.tape._dropped_rows()) else "",
+        *(_text.table(rows) for rows in tables if rows),
+        _text.paragraphs(findings(record)),
+    ]
+
+
+def data(record: Record) -> dict[str, Any]:
+    tape, tables = record.tape.to_dict(), record.estimate.tables
+    del tape["warnings"]
+    out = {
+        "observations": tape["periods"],
+        "start": tape["start"],
+        "end": tape["end"],
+        "tape": tape,
+    }
+    for name, key in (("herding", "measure"), ("posterior", "parameter")):
+        if name in tables:
+            out[name] = tables[name].set_index(key).to_dict("index")
+    if "sensitivity" in tables:
+        out["sensitivity"] = tables["sensitivity"].to_dict("records")
+    return out
+
+
+def lead(record: Record) -> list[str]:
+    """What was fitted to what, and how."""
+    estimate, statistics = record.estimate, record.estimate.statistics
+    where = "at the mode" if estimate.std_errors else "at the given parameters"
+    text = (
+        f"The log-likelihood of {record.model} {where} is {estimate.loglikelihood:,.2f} (seed "
+        f"{record.seed}); without herding (q = 1) it is "
+        f"{statistics['no_herding_loglikelihood']:,.2f}."
+    )
+    if "sweeps" in statistics:
+        text += (
+            f" The posterior is from {statistics['chains']} chains of {statistics['sweeps']:,} "
+            f"sweeps, after {statistics['burn_in']:,} of burn-in."
+        )
+    return [*record.tape._lead(), text]
+
+
+def parameter_rows(record: Record) -> Rows:
+    estimate = record.estimate
+    posterior = estimate.tables.get("posterior")
+    sampled = {} if posterior is None else {row.parameter: row for row in posterior.itertuples()}
+    header = ["mean", "s.d.", "95% interval", "R-hat", "ESS"] * bool(sampled)
+    rows = [["parameter", "mode", *header, "with q = 1"]]
+    for name in NAMES:
+        form, cells = ".4f", ["-"] * len(header)
+        if own := sampled.get(name):
+            # Long days can pin a parameter down to six places.
+            form = f".{max(3, 1 - math.floor(math.log10(max(own.sd, 1e-7))))}f"
+            cells = [f"{own.mean:{form}}", f"{own.sd:{form}}", interval((own.low, own.high), form)]
+            cells += [number(own.r_hat, ".3f"), number(min(own.ess_bulk, own.ess_tail), ",.0f")]
+        mode = f"{estimate.params[name]:{form}}" + " fixed" * (name not in estimate.std_errors)
+        rows.append([name, mode, *cells, f"{estimate.statistics.get(f'no_herding_{name}', 1):.3f}"])
+    return rows
+
+
+def herding_rows(record: Record) -> Rows:
+    rows = [("how much herding", "estimate", "95% interval")]
+    for row in record.estimate.tables["herding"].itertuples():
+        meaning, form = _MEASURES[row.measure]
+        rows.append((meaning, format(row.value, form), interval((row.low, row.high), form)))
+    return rows if "draws" in record.estimate.tables else [row[:2] for row in rows]
+
+
+def spell_rows(record: Record) -> Rows:
+    spells = record.estimate.tables["spells"]
+    longest = spells[spells.event_prob > 0.5].sort_values("periods", ascending=False, kind="stable")
+    rows = [
+        (
+            row.day,
+            row.regime.replace("_", " "),
+            f"{row.start[11:]} to {row.end[11:]}"
+            if "start" in spells
+            else f"period {row.first_period:,}",
+            f"{row.periods:,}",
+            f"{row.regime_prob:.0%}",
+        )
+        for row in longest.head(10).itertuples()
+    ]
+    return [("day", "herd", "from", "periods", "probability"), *rows] if rows else []
+
+
+def sensitivity_rows(record: Record) -> Rows:
+    if (table := record.estimate.tables.get("sensitivity")) is None:
+        return []
+    header = ("interval, s", "no-trades", "alpha", "mu", "q", "herding", "against signal", "ratio")
+    return [header] + [
+        (
+            f"{row.no_trade_interval:.4g}",
+            f"{row.no_trade_share:.0%}",
+            *(f"{x:.3f}" for x in (row.event_prob, row.informed_share, row.signal_precision)),
+            f"{row.herd_buy_share + row.herd_sell_share:.1%}",
+            f"{row.against_signal_share:.2%}",
+            number(row.lr_statistic, ",.1f"),
+        )
+        for row in table.itertuples()
+    ]
+
+
+def findings(record: Record) -> list[str]:
+    """Whether anybody herded, and what it cost."""
+    estimate, statistics, lines = record.estimate, record.estimate.statistics, []
+    if (verdict := no_herding.verdict(statistics)) not in (None, "undecided"):
+        p_value, tapes = statistics["lr_p_value"], statistics["bootstrap"]
+        floor = ", the least that so many can give" * (p_value < 1.5 / (tapes + 1))
+        lines.append(
+            f"The model without herding is {verdict}: the likelihood "
+            f"ratio statistic is {statistics['lr_statistic']:,.1f}, and {tapes:,} simulated tapes "
+            f"give p = {p_value:.2g}{floor}. That model puts the probability of informed trading "
+            f"at {statistics['no_herding_pin']:.1%}."
+        )
+    lines.append(
+        f"In {statistics['herd_buy_share'] + statistics['herd_sell_share']:.1%} of periods, an "
+        "informed trader would have bought or sold whatever its signal. Such traders exist only on "
+        f"event days, whose herding is {statistics['event_day_herding_share']:.1%} of all periods; "
+        f"{statistics['against_signal_share']:.2%} of trades are "
+        "expected to have gone against the trader's own signal."
+    )
+    lines.append(
+        f"In {statistics['price_distance_days']:,} simulated days, herding moves the price from "
+        f"where it would stand if everyone followed their signal by "
+        f"{statistics['price_distance']:.2%} of the range of values on average (simulation error "
+        f"{statistics['price_distance_error']:.2%}), and by over 10% of it in "
+        f"{statistics['price_distance_over_10']:.1%} of periods."
+    )
+    if estimate.std_errors and record.method == "mle":
+        lines.append("The likelihood has no curvature to give errors from; mcmc gives intervals.")
+    if estimate.std_errors and not record.tape.details:
+        lines.append("To see how much the no-trade interval matters, fit the raw trades.")
+    return lines

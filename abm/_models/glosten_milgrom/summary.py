@@ -1,0 +1,48 @@
+"""A fit to orders in plain words and a small table, for its summary and its report."""
+
+from typing import Any
+
+from abm._common import text as _text
+from abm._common.text import Rows, interval, number
+from abm._fit.storage import Record
+from estimation.glosten_milgrom.fit import NAMES
+
+
+def summary(record: Record) -> list[str]:
+    texts = (_text.paragraphs(lead(record)), _text.paragraphs(findings(record)))
+    return [texts[0], _text.table(parameter_rows(record)), texts[1]]
+
+
+def data(record: Record) -> dict[str, Any]:
+    return {"observations": len(record.orders.action), "episodes": len(record.orders.episodes)}
+
+
+def lead(record: Record) -> list[str]:
+    estimate, statistics = record.estimate, record.estimate.statistics
+    where = "at its maximum" if estimate.std_errors else "at the given parameters"
+    return [
+        f"There are {statistics['orders']:,} orders and {statistics['episodes']:,} episodes in "
+        f"{record.orders.source}. The log-likelihood of {record.model} {where} is "
+        f"{estimate.loglikelihood:,.2f}; for noise alone it is "
+        f"{statistics['no_insider_loglikelihood']:,.2f}. Rates are for each unit of the column "
+        f"time, and every episode starts at a price of {estimate.params['prior']:g}."
+    ]
+
+
+def parameter_rows(record: Record) -> Rows:
+    estimate, rows = record.estimate, [["parameter", "estimate", "std. error", "95% interval"]]
+    for name in NAMES:
+        error = number(estimate.std_errors.get(name, "fixed"), ".2g")
+        rows.append(
+            [name, number(estimate.params[name]), error, interval(estimate.intervals.get(name))]
+        )
+    return rows
+
+
+def findings(record: Record) -> list[str]:
+    statistics = record.estimate.statistics
+    timing, side = (number(statistics[f"{x}_p_value"], ".2g") for x in ("timing", "side"))
+    return [
+        f"Their ratio rho is {statistics['rho']:.4g}. Against the model, the waits between events "
+        f"have p = {timing}, and the orders' sides p = {side}."
+    ]

@@ -1,0 +1,91 @@
+"""The herding model's own part of a report: its worst day, replayed with agents."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from abm._core.simulation import simulate
+from abm._fit.storage import Record
+from abm._report import figures
+from abm._report.figures import ACCENT, GUIDE, MODEL, label, legend
+from abm._report.page import Section
+from markets.schmitt_westerhoff.model import SchmittWesterhoff
+
+_MOST_AGENT_STEPS = 1_500_000
+_DAYS_AROUND = 120
+_SELLERS_LISTED = 5
+
+
+class _Replay(NamedTuple):
+    run: pd.DataFrame
+    sellers: np.ndarray  # their share of the speculators, by step
+    traders: pd.DataFrame  # on the worst day
+
+
+def sections(record: Record) -> list[Section]:
+    settings, heading = record.settings(), "Inside the market: the worst day, replayed with agents"
+    steps = min(len(record.prices.index) - 1, _MOST_AGENT_STEPS // settings["n_agents"])
+    if steps < _DAYS_AROUND:
+        return [Section(heading, ["There are too many agents to replay here: use fit.market()."])]
+    fast = simulate(record.model, steps, rng=record.seed, **settings)
+    returns = fast.log_price.diff()
+    worst = int(returns.idxmin())
+    market = SchmittWesterhoff(rng=record.seed, **settings)
+    replay = _replay(market, worst, min(steps, worst + _DAYS_AROUND))
+    gap = (replay.run.log_price - fast.log_price).abs().max()
+    sold = (replay.traders.order < 0).sum()
+    text = [
+        f"In the first {steps:,} days of the run above, the price fell most on day {worst:,}, by "
+        f"{-np.expm1(returns[worst]):.1%}. The same seed was run again with "
+        f"{len(replay.traders)} Mesa speculators and a market maker; their log price never "
+        f"differed from the fast path's by more than {gap:.1g}.",
+        f"That morning the correlation between speculators' signals stood at "
+        f"{replay.run.correlation[worst - 1]:.2g}, against a median of "
+        f"{fast.correlation.median():.2g}, and {sold} of the {len(replay.traders)} sold. The "
+        "table splits the largest sales into the three terms of the trading rule.",
+    ]
+    return [Section(heading, text, _largest_sellers(replay.traders), _draw(replay, worst))]
+
+
+def _replay(market: SchmittWesterhoff, worst: int, steps: int) -> _Replay:
+    sellers = np.full(steps + 1, np.nan)
+    for step in range(1, steps + 1):
+        market.step()
+        sellers[step] = np.mean([agent.order < 0 for agent in market.speculators])
+        if step == worst:
+            traders = pd.DataFrame(
+                {"node": str(agent.node), "order": agent.order}
+                | agent.explain()
+                | {"position": agent.position, "profit": agent.profit}
+                for agent in market.speculators
+            )
+    return _Replay(market.datacollector.get_model_vars_dataframe(), sellers, traders)
+
+
+def _largest_sellers(traders: pd.DataFrame) -> list[list[str]]:
+    largest = traders.nsmallest(_SELLERS_LISTED, "order").itertuples(index=False)
+    rows = [[node, *(f"{value:.3g}" for value in values)] for node, *values in largest]
+    return [list(traders.columns), *rows]
+
+
+def _draw(replay: _Replay, worst: int) -> Figure:
+    figure = figures.off_screen()
+    price, correlation, sellers, orders = figures.panels(figure, 4, 2)
+    days = replay.run.step[max(1, worst - _DAYS_AROUND) :]
+    for axes, values, title in (
+        (price, replay.run.log_price[days], "Log price"),
+        (correlation, replay.run.correlation[days], "Correlation of signals"),
+        (sellers, 100 * replay.sellers[days], "Speculators who sell, %"),
+    ):
+        axes.axvline(worst, color=ACCENT, linewidth=1)
+        axes.plot(days, values, color=MODEL, linewidth=1)
+        label(axes, title, "day")
+    correlation.set_ylim(0, 1.1 * replay.run.correlation.max() or 1)
+    orders.hist(replay.traders.order, bins=25, color=MODEL)
+    orders.axvline(0, color=GUIDE, linewidth=1)
+    orders.axvline(replay.traders.order.mean(), color=ACCENT, label="mean order")
+    label(orders, f"Orders on day {worst:,}", "quantity", "speculators")
+    legend(orders)
+    return figure

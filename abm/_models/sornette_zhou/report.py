@@ -1,0 +1,47 @@
+"""The Ising market's own part of a report: facts that the fit did not aim at."""
+
+import numpy as np
+
+from abm._common.text import number
+from abm._fit.storage import Record
+from abm._report import stylised
+from abm._report.page import Section
+from abm._report.price_report import one_run
+from estimation.stylised.facts import measure_kit
+from markets.core.streams import Streams
+
+_LIMITS = (
+    "The model's returns are correlated from one step to the next, and only adding up several "
+    "steps a day weakens that. They cannot exceed one over the depth in a step, so its tails are "
+    "cut off. The number of agents and their graph change every moment: these estimates hold for "
+    "the ones that were fitted, and for no others."
+)
+_UNFITTED = "The run is the one above. A single run's numbers are noisy, and so are the data's."
+_FINALISTS = (
+    "The search's best points, scored again on further runs. A lower loss is better. Points whose "
+    "losses differ by less than about twice their errors cannot be told apart."
+)
+_SHOWN = (
+    *(f"kurtosis_{horizon}" for horizon in (1, 4, 16, 64)),
+    *("xi_2", "xi_4", "concavity", "relaxation_slope_1", "deepest_drawdown", "run_up"),
+)
+
+
+def sections(record: Record) -> list[Section]:
+    paths = {"Data": record.prices.log_prices, "Model": one_run(record).log_price.to_numpy()}
+    kits = {
+        x: measure_kit(path, np.empty(0, int), Streams(record.seed)) for x, path in paths.items()
+    }
+    out = [Section("What this model cannot do", [_LIMITS])]
+    if all(kit.tables for kit in kits.values()):
+        rows = [("measure", *kits)] + [
+            (name, *(number(kit.statistics.get(name), "z.2f") for kit in kits.values()))
+            for name in _SHOWN
+        ]
+        out.append(
+            Section("Facts that were not fitted", [_UNFITTED], rows, stylised.side_by_side(kits))
+        )
+    if (table := record.estimate.tables.get("finalists")) is not None:
+        rows = [tuple(table), *(tuple(number(x, ".3g") for x in row) for row in table.to_numpy())]
+        out.append(Section("The best points", [_FINALISTS], rows))
+    return out

@@ -1,0 +1,112 @@
+"""The report of a fit."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.figure import Figure
+from scipy.stats import chi2, gaussian_kde
+
+from abm._core.registry import spec_of
+from abm._core.simulation import simulate
+from abm._fit.storage import Record
+from abm._report import figures, page, series
+from abm._report import price_summary as _verdict
+from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label
+from abm._report.page import Section
+from estimation.estimate import Estimate
+from markets.errors import DivergenceError
+
+
+def render(record: Record) -> str:
+    estimate, spec = record.estimate, spec_of(record.model)
+    sections = [
+        Section("What fits and what does not", _verdict.findings(record)),
+        Section("Parameters", rows=_verdict.parameter_rows(record)),
+    ]
+    try:
+        figure = data_beside_model(figures.off_screen(), record)
+        text = f"The run is replicate 0 of seed {record.seed}: it was not picked to look alike."
+        sections.append(Section("The data beside one run of the model", [text], figure=figure))
+        closing = spec.sections(record)
+    except DivergenceError as error:
+        closing = [Section("A run of the model", [str(error)])]
+    if "moments" in estimate.tables:
+        text = (
+            "Grey is the bootstrap distribution of each moment in the data, with its 95% interval "
+            "dashed; blue is its distribution over fresh runs of the model."
+        )
+        rows, figure = _verdict.moment_rows(record), _distributions(estimate)
+        sections.append(Section("Moments", [page.MOMENT_KEY, text], rows, figure))
+    if "profiles" in estimate.tables:
+        sections.append(_profiles(record))
+    return page.render(spec.title, _verdict.lead(record), estimate.warnings, sections + closing)
+
+
+def data_beside_model(figure: Figure, record: Record) -> Figure:
+    picture = spec_of(record.model).picture
+    return series.draw(figure, record.prices, record.distortion, one_run(record), picture)
+
+
+def one_run(record: Record) -> pd.DataFrame:
+    """As long as the data, and seen as often."""
+    statistics, days = record.estimate.statistics, len(record.prices.index) - 1
+    first, stride = int(statistics.get("burn_in", 0)), int(statistics.get("steps_per_day", 1))
+    run = simulate(record.model, first + stride * days, rng=record.seed, **record.settings())
+    return run[first::stride].assign(step=range(days + 1))
+
+
+def _distributions(estimate: Estimate) -> Figure:
+    """Figure 2 of Schmitt and Westerhoff (2017)."""
+    moments, quantiles = estimate.tables["moments"], estimate.tables["distributions"]
+    figure = figures.off_screen()
+    panels = figures.panels(figure, len(moments), 4, 1.9)
+    for axes, row in zip(panels, moments.itertuples(), strict=True):
+        own = quantiles[quantiles.moment == row.moment]
+        axes.fill_between(*_smooth(own.data), color=GUIDE, alpha=0.5, linewidth=0)
+        axes.plot(*_smooth(own.model), color=MODEL)
+        for bound in (row.data_low, row.data_high):
+            axes.axvline(bound, color=DATA, linestyle="--", linewidth=0.7)
+        axes.set(yticks=[], ylim=(0, None))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
+        label(axes, f"{row.moment}: {row.hit_rate:.0%} inside")
+        axes.spines["left"].set_visible(False)
+    return figure
+
+
+def _smooth(sample: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    grid = np.linspace(sample.min() - sample.std(), sample.max() + sample.std(), 200)
+    return grid, gaussian_kde(sample, 0.25)(grid) if sample.nunique() > 1 else np.ones_like(grid)
+
+
+def _profiles(record: Record) -> Section:
+    """Figure 3 of Schmitt and Westerhoff (2017)."""
+    estimate = record.estimate
+    if estimate.loglikelihood is None:
+        peak, noise = (estimate.statistics[key] for key in ("search_score", "search_score_error"))
+        band = (peak - 1.645 * noise, peak + 1.645 * noise)
+        text = (
+            "Each parameter moves alone, on the search's own random numbers. The grey band is the "
+            "score's 90% simulation noise: values that stay inside it score as well as the "
+            "estimate (orange). It is not a confidence interval."
+        )
+    else:
+        band = (estimate.loglikelihood - chi2.ppf(0.95, 1) / 2, estimate.loglikelihood)
+        text = (
+            "Each parameter is held at each value while the others are fitted again. Values in the "
+            "grey band pass a likelihood-ratio test at 5%, if the shocks are normal. The estimate "
+            "is orange."
+        )
+    groups = estimate.tables["profiles"].groupby("parameter", sort=False)
+    figure = figures.off_screen()
+    for axes, (name, own) in zip(figures.panels(figure, len(groups), 3), groups, strict=True):
+        axes.axhspan(*band, color=GUIDE, alpha=0.35, linewidth=0)
+        axes.plot(own.value, own.score, ".-", color=MODEL)
+        axes.axvline(estimate.params[name], color=ACCENT, linewidth=1)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        if own.value.min() > 0 and own.value.max() > 20 * own.value.min():
+            axes.set_xscale("log")
+        else:
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
+        label(axes, name)
+    figure.supylabel(_verdict.SCORE_NAMES[record.method], fontsize=9)
+    return Section("How the score depends on each parameter", [text], figure=figure)

@@ -1,0 +1,145 @@
+"""What a user must know before quoting a fundamental value."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from estimation.chiarella.errors import on_bound
+from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.search import AVERAGED, SAME_PEAK, is_degenerate
+from estimation.chiarella.series import KAPPA, NAMES, NOISE_VOL, SHARED, VALUE_VOL, Series
+
+PROFILE_DROP = 1.92  # half of chi-square's 95% point
+_CLOSE_RIVAL = 2.0  # in log-likelihood
+_UNDERSTATED = 2.0
+_HOLD = "Hold value_vol well below the volatility of returns, as the paper does (0.018 for stocks)"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def about_peaks(search: Search, best: Peak, peaks: Sequence[tuple[Peak, int]]) -> list[str]:
+    lag_1, warnings = search.panel.autocorrelation, []
+    cause = (
+        f"The likely cause is prices that are monthly averages, which give returns a spurious "
+        f"lag-1 autocorrelation (here {lag_1:.2f}); month-end prices are better."
+        if lag_1 > AVERAGED
+        else "The likely cause is prices close to a random walk, which such a value reproduces."
+    )
+    if search.demand != "linear":
+        cause += " The unscented filter also has peaks there that the exact likelihood lacks."
+    others = [p for p, _ in peaks if abs(p.loglikelihood - best.loglikelihood) > SAME_PEAK]
+    higher = [p for p in others if p.loglikelihood > best.loglikelihood]
+    if is_degenerate(search, best.thetas):
+        warnings.append(
+            f"THIS FIT IS DEGENERATE ({_describe(best)}): its value only mimics the monthly moves "
+            f"of the price, so do not read it as a fundamental value. {cause} {_HOLD}."
+        )
+    elif higher:
+        warnings.append(
+            f"The likelihood has a higher, degenerate optimum ({_describe(higher[0])}), where "
+            f"value only mimics the monthly moves of the price. {cause} The estimates are those "
+            f"of the best other optimum, at {best.loglikelihood:,.2f}."
+        )
+    elif lag_1 > AVERAGED and search.panel.assets[0].lag == 0:
+        warnings.append(
+            f"Returns have a lag-1 autocorrelation of {lag_1:.2f}. If the prices are monthly "
+            "averages it is spurious, and trend_lag = 0 reads it as trend."
+        )
+    close = [p for p in others if 0 < best.loglikelihood - p.loglikelihood < _CLOSE_RIVAL]
+    if close:
+        warnings.append(
+            f"Another optimum fits about as well ({_describe(close[0])}), and its value may "
+            "differ. The table of optima lists them all."
+        )
+    if not best.converged:
+        warnings.append("The maximisation did not converge. Fix a parameter, or raise starts.")
+    return warnings
+
+
+def about_errors(
+    search: Search, best: Peak, errors: np.ndarray, draws: np.ndarray, assets: Sequence[str]
+) -> list[str]:
+    def named(marked: np.ndarray) -> list[str]:
+        return [
+            name if k < SHARED or len(assets) == 1 else f"{name} of {assets[i]}"
+            for k, name in enumerate(NAMES)
+            for i in np.flatnonzero(marked[: 1 if k < SHARED else None, k]).tolist()
+        ]
+
+    bounded, free = on_bound(search, best.thetas), np.isin(np.arange(len(NAMES)), search.free)
+    warnings = []
+    if names := named(bounded):
+        warnings.append(
+            f"On a bound of the search, so a limit and not an estimate: {listed(names)}."
+            + (
+                " With value_vol at about 0 the value is a straight line. Fits often end there "
+                "when the true value does wander; the bands allow for that."
+                if bounded[0, VALUE_VOL] and best.thetas[0, VALUE_VOL] < search.panel.volatility
+                else ""
+            )
+        )
+    if names := named(free & ~bounded & np.isnan(errors)):
+        warnings.append(f"The optimum is flat, which leaves unidentified: {listed(names)}.")
+    scatter = np.sqrt(((draws - best.thetas[:, None]) ** 2).mean(axis=1))
+    if names := named(scatter > _UNDERSTATED * errors):
+        warnings.append(
+            f"The standard errors of {listed(names)} are less than half of what the whole "
+            "likelihood allows. Quote their intervals, not their t-statistics."
+        )
+    return warnings
+
+
+def about_profiles(profiles: pd.DataFrame, best: Peak, volatility: float) -> list[str]:
+    own = profiles[(profiles.parameter == NAMES[VALUE_VOL]) & ~profiles.degenerate]
+    plausible = own.value[own.score > best.loglikelihood - PROFILE_DROP]
+    if not plausible.max() - plausible.min() > volatility / 4:
+        return []
+    return [
+        f"value_vol is weakly identified: its profile likelihood is flat, and accepts both "
+        f"{plausible.min():.3f} and {plausible.max():.3f}. Fix it, or fit several assets together."
+    ]
+
+
+def about_bands(value: pd.DataFrame) -> list[str]:
+    on_edge = (value.filtered == value.filtered_low) | (value.filtered == value.filtered_high)
+    if (share := (on_edge & (value.filtered_low < value.filtered_high)).mean()) < 0.1:
+        return []
+    return [
+        f"The value lies on the edge of its band in {share:.0%} of months: most parameters that "
+        "fit these prices give another value than the estimate does. Trust the band over the line."
+    ]
+
+
+def about_evidence(search: Search, best: Peak, without_value: float) -> list[str]:
+    """Dickey and Fuller's (1981) Phi_3 is about this gain for one random walk: 2.9 +- 1.7."""
+    gain, count = best.loglikelihood - without_value, len(search.panel)
+    if not len(search.free) or gain > 2.9 * count + 3.4 * math.sqrt(count):
+        return []
+    return [
+        f"These prices do not establish a pull towards value: it adds {gain:.1f} to the "
+        "log-likelihood of trend and drift alone, which a random walk can match by chance. The "
+        "value is what the model implies if it is true."
+    ]
+
+
+def loglikelihood_without_value(assets: Sequence[Series]) -> float:
+    """Returns regressed on the chartists' demand, with each asset's own mean and variance."""
+    rows = [asset.months[asset.observed, 1:] for asset in assets]
+    (rr, ru), (_, uu) = np.array([np.cov(own.T, bias=True) for own in rows]).transpose(1, 2, 0)
+    counts, variances = np.array([len(own) for own in rows]), rr
+    for _ in range(20):
+        weights = counts / variances
+        beta = weights @ ru / (weights @ uu) if uu.any() else 0.0
+        variances = np.maximum(rr - 2 * beta * ru + beta**2 * uu, 1e-12 * rr)
+    return float(-counts @ (1 + np.log(2 * np.pi * variances)) / 2)
+
+
+def _describe(peak: Peak) -> str:
+    values = np.median(peak.thetas, axis=0)
+    shown = ", ".join(f"{NAMES[k]} {values[k]:z.3f}" for k in (KAPPA, VALUE_VOL, NOISE_VOL))
+    return f"log-likelihood {peak.loglikelihood:,.2f}, {shown}"

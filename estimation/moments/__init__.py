@@ -1,0 +1,1 @@
+"""The moments of prices, their bootstrap, and the method of simulated moments."""

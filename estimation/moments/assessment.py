@@ -1,0 +1,90 @@
+"""Sets a model's moments beside the data's, on runs that no search has seen."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from estimation.moments.objectives import COVERAGE_KINDS
+from estimation.moments.problem import Problem
+from estimation.moments.targets import Targets
+from markets.core.parameters import Parameters
+from markets.core.runs import Batch
+from markets.errors import DivergenceError
+
+_EXACT_CHECK_RUNS = 64
+_QUANTILES = (np.arange(100) + 0.5) / 100
+
+
+class Assessment(NamedTuple):
+    moments: np.ndarray
+    statistics: dict[str, float]
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str]
+
+
+def assess(problem: Problem, params: Parameters) -> Assessment:
+    """Set the model's moments on fresh runs beside the data's."""
+    problem.progress("Scoring on fresh runs", 0.0)
+    moments = problem.simulator.once(params, problem.fresh_replicates)
+    stable = moments[np.isfinite(moments).all(axis=1)]
+    if 2 * len(stable) < len(moments):
+        raise DivergenceError(
+            f"{len(moments) - len(stable):,} of {len(moments):,} runs diverged or had no moments "
+            "at these parameters. A market that explodes needs less price impact or lighter "
+            "traders; one whose largest returns all have one size needs more noise."
+        )
+    statistics = {kind: problem.coverage(kind).score(moments) for kind in COVERAGE_KINDS}
+    statistics |= {"runs": problem.runs, "fresh_runs": len(moments)}
+    hit_rates = problem.coverage().hits(moments).mean(axis=0)
+    tables = _moment_tables(problem.targets, stable, hit_rates)
+
+    warnings = []
+    if lost := len(moments) - len(stable):
+        warnings.append(f"{lost:,} of {len(moments):,} fresh runs diverged; they count as misses.")
+    rates = zip(problem.targets.names, hit_rates, strict=True)
+    if missed := [f"{name} ({rate:.0%})" for name, rate in rates if rate < 0.25]:
+        warnings.append(f"Few runs land in the data's interval for {', '.join(missed)}.")
+    if problem.exact_batch is not None:
+        statistics |= _check_approximation(problem, problem.exact_batch, params, moments)
+        warnings.append(
+            "The fit ran on an approximation of the model's step. On "
+            f"{statistics['exact_runs']} of the fresh runs, the average matching score is "
+            f"{statistics['approximate_amms']:.3f} with it and {statistics['exact_amms']:.3f} "
+            "with the exact step, which simulate and ensemble always use."
+        )
+    problem.progress("Scoring on fresh runs", 1.0)
+    return Assessment(moments, statistics, tables, warnings)
+
+
+def _moment_tables(
+    targets: Targets, moments: np.ndarray, hit_rates: np.ndarray
+) -> dict[str, pd.DataFrame]:
+    names = targets.names
+    table = pd.DataFrame({"moment": names, "data": [targets.values[name] for name in names]})
+    table[["data_low", "data_high"]] = list(targets.intervals.values())
+    table[["model", "model_low", "model_high"]] = np.quantile(moments, [0.5, 0.025, 0.975], 0).T
+    table["hit_rate"] = hit_rates
+    distributions = pd.DataFrame(
+        {
+            "moment": np.repeat(names, len(_QUANTILES)),
+            "quantile": np.tile(_QUANTILES, len(names)),
+            "data": np.concatenate([np.quantile(targets.draws[n], _QUANTILES) for n in names]),
+            "model": np.quantile(moments, _QUANTILES, axis=0).T.ravel(),
+        }
+    )
+    return {"moments": table, "distributions": distributions}
+
+
+def _check_approximation(
+    problem: Problem, exact_batch: Batch, params: Parameters, approximate: np.ndarray
+) -> dict[str, float]:
+    replicates = problem.fresh_replicates[:_EXACT_CHECK_RUNS]
+    exact = dataclasses.replace(problem.simulator, batch=exact_batch).once(params, replicates)
+    score = problem.coverage().score
+    return {
+        "exact_runs": len(replicates),
+        "exact_amms": score(exact),
+        "approximate_amms": score(approximate[: len(replicates)]),
+    }

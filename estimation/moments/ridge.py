@@ -1,0 +1,269 @@
+"""A global search of the unit cube for a simulated objective.
+
+Coverage scores are flat almost everywhere and peak on a thin, curved ridge, so the search
+narrows in stages. Differential evolution on the mean moments of a few runs finds the
+ridge; least squares walks along it; and CMA-ES climbs the smoothed score itself from the
+best stops.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from cmaes import CMA
+from scipy.optimize import OptimizeResult, differential_evolution, least_squares
+from scipy.stats import qmc
+
+from estimation.moments.objectives import FAR, Objective, Quadratic, residuals
+from estimation.progress import Progress
+from markets.compute.threads import map_threads
+from markets.core.streams import Streams
+from markets.errors import DivergenceError
+
+# Moments at a point of the cube, from the first so many runs.
+Moments = Callable[[np.ndarray, int], np.ndarray]
+
+# A standard deviation, as a share of the search range, that marks a ridge.
+WEAK = 0.05
+
+_EXPLORING_RUNS = 32
+_FEW_RUNS = 64
+_MORE_RUNS = 128
+_STARTS = 3
+_HEATS = 4
+_APART = 0.2  # nearer starts would climb the same stretch of the ridge
+_RIDGE_STOPS = 11
+_DIFFERENCE_STEP = 0.004
+_POPULATION = 16
+# Rises in the quadratic distance: a suspect one, one past most intervals, and one past all.
+_SLIP, _OUTSIDE, _HOPELESS = 1.0, 10.0, 50.0
+
+
+class Stop(NamedTuple):
+    """The best point with one coordinate held, and the residuals' slopes in the others."""
+
+    point: np.ndarray
+    loss: float
+    slopes: np.ndarray
+
+
+class Ridge(NamedTuple):
+    """Stops across the range of the coordinate that the moments say least about."""
+
+    axis: int
+    stops: list[Stop]
+
+
+class Optimum(NamedTuple):
+    point: np.ndarray
+    converged: bool
+    ridge: Ridge | None = None
+
+
+def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
+    """Central differences, with steps wide enough to stride over simulation noise."""
+    columns = []
+    for step in _DIFFERENCE_STEP * np.eye(len(point)):
+        below, above = np.clip(point - step, 0, 1), np.clip(point + step, 0, 1)
+        columns.append((function(above) - function(below)) / (above - below).sum())
+    return np.column_stack(columns)
+
+
+class Search:
+    """Minimises an objective's loss.
+
+    Args:
+        runs: Runs for each evaluation in the last stage; earlier stages use fewer.
+        evaluations: The budget of the last stage, to which the others are scaled.
+    """
+
+    def __init__(
+        self,
+        moments: Moments,
+        objective: Objective,
+        *,
+        runs: int,
+        evaluations: int,
+        streams: Streams,
+        progress: Progress,
+    ) -> None:
+        self._moments = moments
+        self._objective = objective
+        self._runs = runs
+        self._evaluations = evaluations
+        self._rng = streams.generator("search")
+        self._progress = progress
+
+    def run(self, dimensions: int) -> Optimum:
+        more = min(_MORE_RUNS, self._runs)
+        starts, ridge = self._candidates(dimensions)
+        if isinstance(self._objective, Quadratic):
+            return self._descend(starts[0], self._runs)
+        heats = [
+            self._evolve(start, more, self._evaluations // 2, f"Climbing peak {number}").point
+            for number, start in enumerate(_distinct(starts)[:_HEATS], 1)
+        ]
+        winner = min(heats, key=lambda point: self._loss(point, self._runs))
+        best = self._evolve(winner, self._runs, self._evaluations, "Refining")
+        return best._replace(ridge=ridge)
+
+    def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> Ridge:
+        """Follow a ridge: hold one coordinate at stops across its range, refitting the rest."""
+        shares = np.linspace(0, 1, _RIDGE_STOPS)
+        stops = [first := self._descend_holding(optimum, axis, runs)]
+        tangent = _spread(jacobian(self._residuals(runs), first.point))[axis]
+        above, below = shares[shares > optimum[axis] + 0.01], shares[shares < optimum[axis] - 0.01]
+        for side in (above, below[::-1]):
+            last, heading = first, tangent
+            for share in side:
+                stop = self._stride(last.point, heading, axis, share, runs)
+                if stop.loss > last.loss + _SLIP and last.loss < first.loss + _OUTSIDE:
+                    # The ridge may have bent rather than ended, so go again in two strides.
+                    middle = (last.point[axis] + share) / 2
+                    stops.append(half := self._stride(last.point, heading, axis, middle, runs))
+                    again = self._stride(half.point, half.point - last.point, axis, share, runs)
+                    last, stop = half, min(stop, again, key=lambda stop: stop.loss)
+                stops.append(stop)
+                last, heading = stop, stop.point - last.point
+                self._progress(stage, min(1.0, len(stops) / (_RIDGE_STOPS + 1)))
+                if stop.loss > first.loss + _HOPELESS:
+                    break
+        self._progress(stage, 1.0)
+        return Ridge(axis, sorted(stops, key=lambda stop: stop.point[axis]))
+
+    def _stride(
+        self, start: np.ndarray, heading: np.ndarray, axis: int, share: float, runs: int
+    ) -> Stop:
+        """The ridge is too thin to find again from beside it, so step along it."""
+        step = (share - start[axis]) * heading / heading[axis]
+        guesses = [np.clip(start + trust * step, 0, 1) for trust in (1, 0.5, 0)]
+        for guess in guesses:
+            guess[axis] = share
+        best = min(guesses, key=lambda guess: np.sum(self._residuals(runs)(guess) ** 2))
+        return self._descend_holding(best, axis, runs)
+
+    def _candidates(self, dimensions: int) -> tuple[list[np.ndarray], Ridge | None]:
+        """Points on and along the ridge, best first, and the ridge if it is long."""
+        few, more = min(_FEW_RUNS, self._runs), min(_MORE_RUNS, self._runs)
+        found = self._explore(dimensions)
+        landed = [self._descend(start, few).point for start in found]
+        best = min(landed, key=lambda point: np.sum(self._residuals(more)(point) ** 2))
+        variances = np.diag(_spread(jacobian(self._residuals(more), best)))
+        ridge = None
+        if variances.max() > WEAK**2:
+            ridge = self.walk(best, int(np.argmax(variances)), few, "Walking along the ridge")
+            landed += [stop.point for stop in ridge.stops]
+        return sorted(found + landed, key=lambda point: self._loss(point, more)), ridge
+
+    def _descend_holding(self, start: np.ndarray, axis: int, runs: int) -> Stop:
+        def whole(others: np.ndarray) -> np.ndarray:
+            return np.insert(others, axis, start[axis])
+
+        gaps, others = self._residuals(runs), np.delete(start, axis)
+        if not len(others):
+            return Stop(start, self._loss(start, runs), np.empty((len(gaps(start)), 0)))
+        result = self._least_squares(lambda others: gaps(whole(others)), others)
+        return Stop(whole(result.x), 2 * result.cost, result.jac)
+
+    def _loss(self, point: np.ndarray, runs: int) -> float:
+        return self._objective.loss(self._moments(point, runs))
+
+    def _residuals(self, runs: int) -> Callable[[np.ndarray], np.ndarray]:
+        return lambda point: residuals(self._objective, self._moments(point, runs))
+
+    def _explore(self, dimensions: int) -> list[np.ndarray]:
+        """The best distinct points that differential evolution finds."""
+        runs = min(_EXPLORING_RUNS, self._runs)
+
+        def distance(point: np.ndarray) -> float:
+            if not np.isfinite(moments := self._moments(point, runs)).all():
+                return FAR**2
+            # It grows only linearly, so that one hopeless moment cannot steer the search.
+            return float(np.hypot(1, residuals(self._objective, moments)).sum())
+
+        size = max(16, min(self._evaluations, 4**dimensions))
+        points = qmc.Sobol(dimensions, rng=self._rng).random_base2(math.ceil(math.log2(size)))
+        self._progress("Exploring", 0.0)
+        distances = np.array(list(map_threads(distance, list(points))))
+        if distances.min() == FAR**2:
+            raise DivergenceError(
+                f"At each of the {len(points)} points tried, a run diverged or had no moments. "
+                "Check the fixed parameters against the scale of the data."
+            )
+        generations = max(4, self._evaluations * dimensions // 36)
+
+        def report(intermediate_result: OptimizeResult) -> None:
+            self._progress("Exploring", intermediate_result.nit / generations)
+
+        result = differential_evolution(
+            distance,
+            [(0, 1)] * dimensions,
+            strategy="randtobest1bin",
+            init=points[np.argsort(distances, kind="stable")[: 8 * dimensions]],
+            maxiter=generations,
+            recombination=0.95,
+            tol=0,
+            polish=False,
+            updating="deferred",
+            workers=lambda work, trials: list(map_threads(work, list(trials))),
+            callback=report,
+            rng=self._rng,
+        )
+        ranked = result.population[np.argsort(result.population_energies, kind="stable")]
+        return _distinct(list(ranked))[:_STARTS]
+
+    def _descend(self, start: np.ndarray, runs: int) -> Optimum:
+        result = self._least_squares(self._residuals(runs), start)
+        return Optimum(result.x, result.status > 0)
+
+    def _least_squares(
+        self, gaps: Callable[[np.ndarray], np.ndarray], start: np.ndarray
+    ) -> OptimizeResult:
+        return least_squares(
+            gaps,
+            start,
+            jac=lambda point: jacobian(gaps, point),
+            bounds=(0, 1),
+            xtol=1e-3,
+            ftol=2e-3,
+            max_nfev=max(20, self._evaluations // 16),
+        )
+
+    def _evolve(self, start: np.ndarray, runs: int, evaluations: int, stage: str) -> Optimum:
+        # Start with the ridge's own shape, which CMA-ES would take thousands of steps to learn.
+        shape = _spread(jacobian(self._residuals(runs), start))
+        strategy = CMA(
+            mean=np.clip(start, 0, 1),
+            sigma=0.3,
+            cov=shape,
+            population_size=_POPULATION,
+            seed=int(self._rng.integers(2**32)),
+        )
+        generations = max(2, evaluations // _POPULATION)
+        best, history = (self._loss(start, runs), start), []
+        for generation in range(1, generations + 1):
+            trials = [strategy.ask() for _ in range(_POPULATION)]
+            # A trial outside the cube is scored at the wall, and pays for the distance.
+            losses = [self._loss(x, runs) + np.sum((x - np.clip(x, 0, 1)) ** 2) for x in trials]
+            strategy.tell(list(zip(trials, losses, strict=True)))
+            centre = np.clip(strategy.mean, 0, 1)
+            best = min(best, (self._loss(centre, runs), centre), key=lambda pair: pair[0])
+            history.append(best[0])
+            self._progress(stage, generation / generations)
+        # Settled: the last quarter of the budget raised the score by under half a point.
+        late_gain = math.exp(-history[-1]) - math.exp(-history[-1 - max(1, generations // 4)])
+        return Optimum(best[1], late_gain < 0.005)
+
+
+def _spread(slopes: np.ndarray) -> np.ndarray:
+    """The covariance that the slopes imply, kept within a third of the cube."""
+    return np.linalg.inv(slopes.T @ slopes + 10 * np.eye(slopes.shape[1]))
+
+
+def _distinct(points: list[np.ndarray]) -> list[np.ndarray]:
+    kept: list[np.ndarray] = []
+    for point in points:
+        if all(np.abs(point - other).max() > _APART for other in kept):
+            kept.append(point)
+    return kept

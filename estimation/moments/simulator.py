@@ -1,0 +1,97 @@
+"""Moments of many runs, a block at a time, so that no more than a few paths exist at once."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.moments.definitions import DISTORTION, RETURN_MOMENTS, distortions, return_moments
+from markets.compute import cluster
+from markets.compute.threads import LANES, blocks, map_threads, share_work
+from markets.core.parameters import Parameters
+from markets.core.runs import Batch, Run
+from markets.core.streams import Streams
+from markets.errors import ParameterError
+from markets.graphs.topology import Topology
+
+_MOST_KEPT_SHOCKS = 500_000_000  # 4 GB
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """Simulates the counterparts of a data set's moments.
+
+    Attributes:
+        names: The moments to return, in order.
+        steps: The returns that a run's moments are measured on.
+        distortion_steps: The steps that its distortion is measured on.
+        log_value: The constant log value at given parameters; needed for the distortion.
+        lanes: The runs in a block, which one thread takes.
+    """
+
+    batch: Batch
+    topology: Topology
+    seed: int
+    names: Sequence[str]
+    steps: int
+    distortion_steps: int = 0
+    log_value: Callable[[Parameters], float] | None = None
+    lanes: int = LANES
+
+    @property
+    def length(self) -> int:
+        return max(self.steps, self.distortion_steps)
+
+    def prepare(self, params: Parameters, replicates: range) -> Callable[[Parameters], np.ndarray]:
+        """Draw the random numbers of one block of runs."""
+        runs = [Run.draw(params, self.topology, Streams(self.seed, i)) for i in replicates]
+        return self.batch(params, runs, self.length)
+
+    def measure(self, log_prices: np.ndarray, params: Parameters) -> np.ndarray:
+        """One row of moments for each path."""
+        columns = dict(zip(RETURN_MOMENTS, return_moments(log_prices, self.steps).T, strict=True))
+        if DISTORTION in self.names and self.log_value is not None:
+            value = float(self.log_value(params))
+            columns[DISTORTION] = distortions(log_prices, value, self.distortion_steps)
+        return np.column_stack([columns[name] for name in self.names])
+
+    def once(
+        self, params: Parameters, replicates: range, drawn_at: Parameters | None = None
+    ) -> np.ndarray:
+        """Moments of some runs, keeping none of their random numbers."""
+        work = functools.partial(self._block, params, drawn_at or params)
+        return np.vstack(
+            list(cluster.map_anywhere(work, blocks(replicates, self.length, self.lanes)))
+        )
+
+    def _block(self, params: Parameters, drawn_at: Parameters, replicates: range) -> np.ndarray:
+        return self.measure(self.prepare(drawn_at, replicates)(params), params)
+
+
+class CommonRuns:
+    """Runs whose random numbers are drawn once and then reused at every trial point."""
+
+    def __init__(self, simulator: Simulator, params: Parameters, replicates: range) -> None:
+        if len(replicates) * simulator.length > _MOST_KEPT_SHOCKS:
+            raise ParameterError(
+                f"{len(replicates):,} runs of {simulator.length:,} steps need more than 4 GB of "
+                f"random numbers. Set runs to {_MOST_KEPT_SHOCKS // simulator.length:,} or fewer, "
+                "or fit a shorter series."
+            )
+        self._simulator = simulator
+        self._params, self._replicates, self._pool = params, replicates, cluster.current()
+        groups = blocks(replicates, simulator.length, simulator.lanes)
+        self._block_size = len(groups[0])
+        groups = [] if self._pool else groups  # a cluster's workers draw them each time
+        self._blocks = list(map_threads(lambda group: simulator.prepare(params, group), groups))
+
+    def moments(self, params: Parameters, runs: int | None = None) -> np.ndarray:
+        """Moments of the first `runs` runs, one row each."""
+        runs = runs or len(self._replicates)
+        if self._pool:
+            with cluster.using(self._pool):
+                return self._simulator.once(params, self._replicates[:runs], self._params)
+        needed = self._blocks[: -(-runs // self._block_size)]
+        rows = share_work(lambda paths: self._simulator.measure(paths(params), params), needed)
+        return np.vstack(rows)[:runs]

@@ -1,0 +1,118 @@
+"""The moments of a data set with their bootstrap intervals: what a model is fitted to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.moments import bootstrap
+from estimation.moments.definitions import (
+    DISTORTION,
+    FEWEST_RETURNS,
+    RETURN_MOMENTS,
+    return_moments,
+)
+from estimation.moments.distortion import Distortion
+from markets.core.streams import Streams
+
+_FEWEST_FOR_INTERVALS = 100
+_DISTORTION_BLOCK_MONTHS = 60
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """Moments by name. One that the data cannot give is None, and has no draws.
+
+    Attributes:
+        draws: The paper's bootstrap: single days for autocorrelations, blocks for the rest.
+        block_draws: Blocks for every moment, which also carry slow swings in volatility.
+    """
+
+    log_prices: np.ndarray
+    distortion: Distortion | None
+    values: dict[str, float | None]
+    draws: dict[str, np.ndarray]
+    block_draws: dict[str, np.ndarray]
+    warnings: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        """The moments that have an interval, and so can be matched."""
+        return list(self.draws)
+
+    @property
+    def intervals(self) -> dict[str, Interval]:
+        return _intervals(self.draws)
+
+    @property
+    def block_intervals(self) -> dict[str, Interval]:
+        return _intervals(self.block_draws)
+
+    def covariance(self, streams: Streams) -> np.ndarray:
+        """The joint bootstrap covariance of `names`; the distortion has data of its own."""
+        columns = [RETURN_MOMENTS.index(name) for name in self.names if name != DISTORTION]
+        draws = bootstrap.by_overlapping_blocks(np.diff(self.log_prices), streams)[:, columns]
+        out = np.diag([np.var(self.draws[name]) for name in self.names])
+        out[: len(columns), : len(columns)] = np.cov(draws[np.isfinite(draws).all(axis=1)].T)
+        return out
+
+
+def measure_targets(
+    log_prices: np.ndarray, streams: Streams, distortion: Distortion | None = None
+) -> Targets:
+    """Measure and bootstrap every moment that the data allow."""
+    returns = np.diff(log_prices)
+    values: dict[str, float | None] = {
+        name: float(value) if np.isfinite(value) else None
+        for name, value in zip(RETURN_MOMENTS, return_moments(log_prices)[0], strict=True)
+    }
+    warnings = _explain_missing(values, len(returns))
+    draws, block_draws = {}, {}
+    if len(returns) < _FEWEST_FOR_INTERVALS:
+        warnings.append(f"Intervals need at least {_FEWEST_FOR_INTERVALS} returns.")
+    else:
+        blocks, days = bootstrap.by_blocks(returns, streams), bootstrap.by_days(returns, streams)
+        for name, by_block, by_day in zip(RETURN_MOMENTS, blocks.T, days.T, strict=True):
+            if values[name] is None:
+                continue
+            if _is_spread(by_block) and _is_spread(by_day):
+                block_draws[name] = by_block[np.isfinite(by_block)]
+                by_paper = by_day if name.startswith("acf") else by_block
+                draws[name] = by_paper[np.isfinite(by_paper)]
+            else:
+                warnings.append(f"{name} has no interval: too many returns have the same size.")
+        if (length := bootstrap.block_length(len(returns), bootstrap.YEAR)) < bootstrap.YEAR:
+            warnings.append(
+                f"{len(returns):,} returns allow bootstrap blocks of {length}, not "
+                f"{bootstrap.YEAR}, so intervals are too narrow if volatility lasts longer."
+            )
+    if distortion is not None:
+        values[DISTORTION] = float(distortion.gaps.mean())
+        means = bootstrap.block_means(distortion.gaps, _DISTORTION_BLOCK_MONTHS, streams)
+        draws[DISTORTION] = block_draws[DISTORTION] = means
+    return Targets(log_prices, distortion, values, draws, block_draws, tuple(warnings))
+
+
+def _explain_missing(values: dict[str, float | None], returns: int) -> list[str]:
+    needs = dict(zip(RETURN_MOMENTS, FEWEST_RETURNS, strict=True))
+    missing = [name for name, value in values.items() if value is None]
+    warnings = []
+    if short := [f"{name} (needs {needs[name]})" for name in missing if returns < needs[name]]:
+        warnings.append(f"The series is too short, at {returns} returns, for {', '.join(short)}.")
+    if flat := [name for name in missing if returns >= needs[name]]:
+        warnings.append(f"Too many returns have the same size to define {', '.join(flat)}.")
+    return warnings
+
+
+def _is_spread(draws: np.ndarray) -> bool:
+    finite = draws[np.isfinite(draws)]
+    if len(finite) < 0.99 * len(draws):
+        return False
+    low, high = np.quantile(finite, [0.025, 0.975])
+    return bool(high - low > 1e-9 * abs(high))
+
+
+def _intervals(draws: dict[str, np.ndarray]) -> dict[str, Interval]:
+    bounds = {name: np.quantile(values, [0.025, 0.975]) for name, values in draws.items()}
+    return {name: (float(low), float(high)) for name, (low, high) in bounds.items()}

@@ -1,0 +1,1 @@
+"""The one search that every estimator uses, and the errors around its optimum."""

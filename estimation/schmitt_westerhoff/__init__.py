@@ -1,0 +1,1 @@
+"""Estimation of the herding model from daily prices."""

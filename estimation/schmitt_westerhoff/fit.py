@@ -1,0 +1,137 @@
+"""What estimation knows of the herding model: where to search, and its exact likelihood."""
+
+import dataclasses
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, cast
+
+import numpy as np
+
+from estimation.baselines import Garch
+from estimation.estimate import Estimate
+from estimation.moments.assessment import assess
+from estimation.moments.problem import Problem
+from estimation.optimise.likelihood import maximise_likelihood
+from estimation.optimise.space import SearchRange, Space
+from markets.errors import DivergenceError, ParameterError
+from markets.schmitt_westerhoff import fast
+from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
+
+_BACKCAST_DAYS = 20
+_MOST_HERDING = 100.0
+_MOST_HERDING_BY_LIKELIHOOD = 1000.0
+
+
+def search_ranges(params: Params, moments: Mapping[str, Any]) -> dict[str, SearchRange]:
+    """Wide ranges in the data's own units, which owe nothing to the paper's estimates."""
+    size, impact = moments["volatility"] / 100, params.price_impact
+    ranges = {"trend_weight": SearchRange(-0.5 / impact, 0.5 / impact)}
+    if distortion := moments.get("distortion"):
+        # The weight at which the pull back to value balances the noise at that distance.
+        pull = size**2 / distortion ** (4 if params.value_demand == "cubic" else 2) / impact
+        ranges["value_weight"] = SearchRange(pull / 300, pull * 30, "log")
+    most_memory = min(0.995, 0.9999 / (1 + params.jitter))
+    return ranges | {
+        "noise_scale": SearchRange(0.1 * size / impact, 2 * size / impact, "log"),
+        "herding_threshold": SearchRange(0.2 * size**2, 50 * size**2, "log"),
+        "herding_slope": SearchRange(0.3, 40, "log"),
+        "herding_max": _herding_range(params, _MOST_HERDING),
+        "memory": SearchRange(0.2, most_memory, "logit"),
+    }
+
+
+def log_densities(params: Params, log_prices: np.ndarray) -> np.ndarray:
+    """The log density under equation (5) of each return after the first, given the past.
+
+    The uncertainty at the first price is unknown. It starts at the mean square of the
+    first returns, and is forgotten at the rate of `memory`.
+    """
+    returns = np.diff(log_prices)
+    first_uncertainty = float(np.mean(returns[:_BACKCAST_DAYS] ** 2))
+    herding = fast.implied_herding(params, log_prices, first_uncertainty)[1:-1]
+    demand = params.trend_weight * returns[:-1]
+    if params.value_weight:
+        gap = params.fundamental - log_prices[1:-1]
+        demand += params.value_weight * (gap**3 if params.value_demand == "cubic" else gap)
+    surprise = returns[1:] - params.price_impact * demand
+    variance = (params.price_impact * params.noise_scale) ** 2 * (
+        1 + herding * params.herders / params.n_agents
+    )
+    return -0.5 * (np.log(2 * math.pi * variance) + surprise**2 / variance)
+
+
+def fit_likelihood(problem: Problem, fixed: Collection[str]) -> Estimate:
+    """Exact maximum likelihood, beside GARCH and the moments that the estimates imply."""
+    space, notes = _likelihood_space(problem, fixed)
+    log_prices = problem.targets.log_prices
+    estimate = maximise_likelihood(
+        lambda params: log_densities(cast(Params, params), log_prices),
+        space,
+        problem.streams,
+        problem.progress,
+    )
+    params = Params(**estimate.params)
+    if params.n_agents > (usual := cast(Params, problem.space.base).n_agents):
+        params = params.replace(n_agents=max(usual, params.fewest_agents))
+        if params.n_agents > usual:
+            notes.append(
+                f"n_agents is raised to {params.n_agents:,}, the fewest who can herd this "
+                "strongly. It does not enter the likelihood."
+            )
+
+    statistics, tables = {}, dict(estimate.tables)
+    garch = Garch.fit(np.diff(log_prices))
+    if garch is not None and estimate.loglikelihood is not None:
+        statistics["garch_loglikelihood"] = garch.loglikelihood
+        if garch.loglikelihood > estimate.loglikelihood:
+            notes.append(
+                f"AR(1)-GARCH(1,1) describes these returns better: its log-likelihood is "
+                f"{garch.loglikelihood:,.1f}, against {estimate.loglikelihood:,.1f}."
+            )
+    try:
+        fresh = assess(problem, params)
+        statistics |= fresh.statistics
+        tables |= fresh.tables
+        notes += fresh.warnings
+    except DivergenceError as error:
+        notes.append(str(error))
+    return dataclasses.replace(
+        estimate,
+        params=params.model_dump(),
+        statistics=statistics,
+        tables=tables,
+        warnings=estimate.warnings + notes,
+    )
+
+
+def _herding_range(params: Params, most: float) -> SearchRange:
+    high = min(most, 0.999 * params.herding_max_limit) or most
+    return SearchRange(min(0.1, high / 100), high, "log")
+
+
+def _likelihood_space(problem: Problem, fixed: Collection[str]) -> tuple[Space, list[str]]:
+    base, notes = cast(Params, problem.space.base), []
+    if base.jitter > 0 or not problem.simulator.topology.is_complete:
+        raise ParameterError(
+            "The exact likelihood is that of the simple model on the complete graph. With "
+            "jitter or another graph, use amms or quadratic."
+        )
+    if problem.targets.distortion is not None:
+        raise ParameterError("The likelihood makes no use of a distortion. Drop it, or use amms.")
+    if "value_weight" not in fixed:
+        base = base.replace(value_weight=0.0)
+        notes.append("value_weight is held at 0: the likelihood cannot see the fundamental value.")
+    elif base.value_weight and "fundamental" not in fixed:
+        raise ParameterError(
+            "With value_weight above 0 the likelihood needs the log fundamental value. Fix "
+            "fundamental too, or leave value_weight at 0."
+        )
+    # N cancels out of the likelihood, so it need not cap x; with immune agents it does not.
+    if "n_agents" not in fixed and base.immune_share == 0:
+        base = base.replace(n_agents=2 * int(max(base.herding_max, _MOST_HERDING_BY_LIKELIHOOD)))
+    ranges = dict(problem.space.ranges)
+    if "herding_max" in ranges:
+        ranges["herding_max"] = _herding_range(base, _MOST_HERDING_BY_LIKELIHOOD)
+    if noise := ranges.get("noise_scale"):  # d falls as x rises
+        ranges["noise_scale"] = dataclasses.replace(noise, low=noise.low / 10)
+    return Space(base, ranges), notes

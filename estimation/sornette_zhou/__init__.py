@@ -1,0 +1,1 @@
+"""Estimation of the Ising market from daily prices."""

@@ -1,0 +1,1 @@
+"""The machine: compilation, threads, clusters and memory."""

@@ -1,0 +1,1 @@
+"""What every market shares: parameters, random streams, runs, and the Mesa base class."""

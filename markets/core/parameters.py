@@ -1,0 +1,126 @@
+"""The base of every model's parameters."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from markets.errors import AbmError, ParameterError, unknown_name
+from markets.graphs.network import LINKS_ONLY, Reading
+
+_BOUND_SIGNS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+
+
+def parameter(default: Any, meaning: str, *, symbol: str | None = None, **bounds: float) -> Any:
+    """Declare a field of a `Parameters` class.
+
+    Args:
+        default: The value used when none is given.
+        meaning: One line that says what it is, with its unit.
+        symbol: The paper's symbol, accepted in place of the name.
+        **bounds: Any of `gt`, `ge`, `lt` and `le`.
+    """
+    limits: dict[str, Any] = bounds
+    return Field(default, description=meaning, alias=symbol, **limits)
+
+
+def as_text(value: Any) -> str:
+    """A parameter's value as `--set` takes it."""
+    if isinstance(value, tuple) and all(isinstance(pair, tuple) for pair in value):
+        return ",".join(":".join(map(repr, pair)) for pair in value)
+    return str(value)
+
+
+class Parameters(BaseModel):
+    """An immutable, validated set of parameters.
+
+    Subclasses declare fields with `parameter`. A rule across fields is a pydantic
+    `model_validator` that raises `ParameterError`.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_by_name=True
+    )
+
+    graph_reading: ClassVar[Reading] = LINKS_ONLY
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**self.by_name(values))
+        except ValidationError as error:
+            problems = (self._explain(problem) for problem in error.errors())
+            raise ParameterError(" ".join(problems)) from None
+
+    @classmethod
+    def default_graph(cls, values: Mapping[str, Any]) -> str:
+        """The spec of the graph to use when none is given, at these parameters."""
+        return "complete"
+
+    @classmethod
+    def by_name(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Replace symbols by names, and refuse unknown or repeated ones."""
+        named: dict[str, Any] = {}
+        for key, value in values.items():
+            name = cls._name_of(key)
+            if name in named:
+                raise ParameterError(f"{name} is given twice, by name and by symbol. Keep one.")
+            named[name] = value.item() if isinstance(value, np.generic) else value
+        return named
+
+    @classmethod
+    def unpack(cls, params: object) -> dict[str, Any]:
+        """What was set in a market's `params`, or in a mapping such as a fit's."""
+        if isinstance(params, cls):
+            return params.model_dump(exclude_unset=True)
+        if not isinstance(params, Mapping):
+            raise ParameterError(
+                f"params must be a dictionary or this model's own market.params, not "
+                f"{params!r:.60}. For mesa.batch_run, wrap it in a list."
+            )
+        return cls.by_name(params)
+
+    @classmethod
+    def allowed(cls, name: str) -> str:
+        """The values that a parameter may take, in a few characters."""
+        field = cls.model_fields[name]
+        bounds = [
+            f"{sign} {getattr(rule, key):,.10g}"
+            for key, sign in _BOUND_SIGNS.items()
+            for rule in field.metadata
+            if hasattr(rule, key)
+        ]
+        if get_origin(field.annotation) is tuple:
+            return "a list"
+        listed = get_origin(field.annotation) is Literal
+        choices = list(map(str, get_args(field.annotation) if listed else ()))
+        choices += ["true", "false"] * (field.annotation is bool)
+        return " and ".join(bounds) or " or ".join(choices) or "any number"
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return type(self)(**self.model_dump() | self.by_name(changes))
+
+    @classmethod
+    def _name_of(cls, key: str) -> str:
+        for name, field in cls.model_fields.items():
+            if key in (name, field.alias):
+                return name
+        if key == "seed":
+            raise ParameterError("seed is not a parameter. Use rng= in Python, --seed in a shell.")
+        if str(key).endswith("_class"):
+            raise ParameterError(
+                f"{key} is no parameter. Set it in a subclass of the market, and run that with "
+                "engine='agents': the fast path cannot run agents of your own."
+            )
+        raise unknown_name("parameter", key, cls.model_fields)
+
+    @classmethod
+    def _explain(cls, problem: Mapping[str, Any]) -> str:
+        if isinstance(cause := problem.get("ctx", {}).get("error"), AbmError):
+            return str(cause)
+        if not problem["loc"]:
+            return f"{problem['msg']}."
+        name = cls._name_of(problem["loc"][0])
+        reason = problem["msg"].replace("Input should", "it must")
+        return f"{name} = {problem['input']!r} is not allowed: {reason}."

@@ -1,0 +1,93 @@
+"""What fixes a run, and the checks that every run passes in either engine."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from markets.core.parameters import Parameters
+from markets.core.streams import Streams
+from markets.errors import AbmWarning, DivergenceError, ParameterError
+from markets.graphs.network import Network
+from markets.graphs.topology import Topology
+
+if TYPE_CHECKING:
+    from markets.graphs.topology import Graph
+
+P = TypeVar("P", bound=Parameters)
+
+# A price that moves by a factor of e**50 in one step has left every economic meaning.
+LARGEST_LOG_RETURN = 50.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything random about one run: its streams, and the network drawn from them."""
+
+    streams: Streams
+    network: Network
+
+    @classmethod
+    def draw(cls, params: Parameters, topology: Topology, streams: Streams) -> Run:
+        return cls(streams, topology.draw(getattr(params, "n_agents", 1), streams))
+
+
+# Fixes the random numbers of a few runs of some length. What it returns maps parameters
+# to log prices, one row a run; those parameters may differ in anything continuous.
+Batch = Callable[[Any, Sequence[Run], int], Callable[[Any], np.ndarray]]
+
+
+def configure(kind: type[P], graph: Graph, values: Mapping[str, Any]) -> tuple[P, Topology]:
+    """Validate parameters and graph together: a graph with a size sets `n_agents`.
+
+    `params` among the values holds several at once, which the others override.
+    """
+    values = dict(values)
+    together = {} if "params" in kind.model_fields else values.pop("params", {})
+    named = kind.unpack(together) | kind.by_name(values)
+    chosen = kind.default_graph(named) if graph is None else graph
+    topology = Topology.resolve(chosen, kind.graph_reading)
+    if "n_agents" not in kind.model_fields:
+        if topology != Topology():
+            raise ParameterError("This model has no n_agents, so it cannot take a graph.")
+        return kind(**named), topology
+    if topology.size is not None:
+        named.setdefault("n_agents", topology.size)
+    params = kind(**named)
+    if topology.size not in (None, n_agents := params.model_dump()["n_agents"]):
+        raise ParameterError(
+            f"n_agents = {n_agents}, but the graph has {topology.size} nodes. "
+            "Leave n_agents out to take the graph's size."
+        )
+    return params, topology
+
+
+def diverged(step: int, streams: Streams) -> DivergenceError:
+    """The error for a run whose log price jumped by more than `LARGEST_LOG_RETURN`."""
+    return DivergenceError(
+        f"The run diverged at step {step} (seed {streams.seed}, replicate {streams.replicate}): "
+        f"the log price moved by more than {LARGEST_LOG_RETURN:g} at once. The market overreacts "
+        "at these parameters: lower the price impact, the traders' weights or the noise."
+    )
+
+
+def check_stable(log_prices: np.ndarray, streams: Streams) -> None:
+    """Raise `DivergenceError` at the first explosive step of a path."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        stable = np.abs(np.diff(log_prices)) <= LARGEST_LOG_RETURN
+    if not stable.all():
+        raise diverged(int(np.argmin(stable)) + 1, streams)
+
+
+def price_level(log_price: Any) -> Any:
+    """The exponential of log prices, with a warning where a float cannot hold it."""
+    with np.errstate(over="ignore", under="ignore"):
+        level = np.exp(log_price)
+    if np.any((level == 0) | np.isinf(level)):
+        message = "The price is beyond the range of a float. Use log_price, which is exact."
+        warnings.warn(message, AbmWarning, stacklevel=2)
+    return level

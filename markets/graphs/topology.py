@@ -1,0 +1,196 @@
+"""Graph specs such as `watts-strogatz:n=100,k=4,p=0.1+rewired`, and the networks they build."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import math
+import os
+import pkgutil
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from markets import readers
+from markets.compute import memory
+from markets.core.streams import Streams
+from markets.errors import ParameterError, unknown_name
+from markets.graphs.generators import FAMILIES, Unbuildable
+from markets.graphs.network import LINKS_ONLY, Network, Reading
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MOST_EDGES = 20_000_000
+_BYTES_AN_EDGE = 100
+CONTROLS = ("rewired", "shuffled")
+_WHOLE = ("n", "k", "m", "rows", "columns", "blocks")
+_SUFFIXES = re.compile(r"(.*?)((?:\s*\+\s*(?:rewired|shuffled|directed))*)\s*", re.S)
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A user's `graph` argument, checked once and then drawn for any number of runs."""
+
+    family: str = "complete"
+    options: dict[str, Any] = field(default_factory=dict)
+    size: int | None = None  # None: as many nodes as the model has agents
+    given: Network | None = None
+    rewired: bool = False
+    shuffled: bool = False
+
+    @classmethod
+    def resolve(cls, graph: Graph, reading: Reading = LINKS_ONLY, degree: int = 0) -> Topology:
+        """Read a spec, a file, a networkx graph or a Mesa space; None is the complete graph.
+
+        `degree` is k for a spec that leaves its degree open.
+        """
+        if graph is None:
+            return cls()
+        if isinstance(graph, Topology):
+            return graph
+        if isinstance(graph, str | os.PathLike):
+            text, suffixes = split_suffixes(os.fspath(graph))
+            if isinstance(graph, str) and not names_file(text):
+                if "directed" in suffixes:
+                    raise ParameterError(f"+directed is for an edge list, not for {text!r}.")
+                found = _parse(text, degree)
+            else:
+                assert readers.graph_file is not None, "import abm first"
+                found = cls.resolve(readers.graph_file(text, "directed" in suffixes), reading)
+            return found.controlled(*(name in suffixes for name in CONTROLS))
+        if hasattr(graph, "all_cells"):
+            graph = pkgutil.resolve_name("markets.graphs.spaces:graph_of")(graph)
+        if not hasattr(graph, "is_directed"):
+            raise ParameterError(
+                f"graph must be a networkx graph or a spec such as 'star', not {graph!r:.60}. "
+                "mesa.batch_run sweeps over the nodes of a bare graph: wrap the graph in a list."
+            )
+        return cls.of(Network.from_networkx(graph, reading))
+
+    @classmethod
+    def of(cls, network: Network) -> Topology:
+        """One network for every run."""
+        return cls("given", size=len(network.nodes), given=network)
+
+    def controlled(self, rewired: bool, shuffled: bool) -> Topology:
+        """With either control added."""
+        if not (rewired or shuffled):
+            return self
+        both = {"rewired": self.rewired or rewired, "shuffled": self.shuffled or shuffled}
+        return dataclasses.replace(self, **both)  # type: ignore[arg-type]
+
+    @property
+    def is_complete(self) -> bool:
+        return self.family == "complete" if self.given is None else self.given.adjacency is None
+
+    @property
+    def is_random(self) -> bool:
+        """Whether each replicate has its own network."""
+        drawn = self.given is None and FAMILIES[self.family].random
+        return drawn or self.rewired or self.shuffled
+
+    @property
+    def spec(self) -> str:
+        """The spec that rebuilds it; `given` for a user's own graph."""
+        sized = self.size is not None and self.given is None and "rows" not in self.options
+        named = ({"n": self.size} if sized else {}) | self.options
+        options = ",".join(f"{name}={value!r}".lower() for name, value in named.items())
+        suffixes = "".join(f"+{name}" for name in CONTROLS if getattr(self, name))
+        return self.family + (f":{options}" if options else "") + suffixes
+
+    def draw(self, n_agents: int, streams: Streams) -> Network:
+        """The network of one run. A random family is drawn anew for each replicate."""
+        network = self.given or self._build(n_agents, streams)
+        for name in CONTROLS:
+            if getattr(self, name):
+                control = pkgutil.resolve_name(f"markets.graphs.controls:{name}")
+                network = control(network, streams.generator(name))
+        return network
+
+    def check(self, n_agents: int) -> None:
+        """Refuse a spec that is too large, without building it."""
+        if self.given is None:
+            with self._explained(n_agents):
+                edges = FAMILIES[self.family].edges(n_agents, **self.options)
+            if edges > MOST_EDGES:
+                raise ParameterError(
+                    f"Graph {self.spec!r} would have about {edges:,.0f} edges, and the limit is "
+                    f"{MOST_EDGES:,}. Use fewer nodes or a lower degree."
+                )
+            remedy = "Use fewer nodes or a lower degree."
+            memory.require(_BYTES_AN_EDGE * edges, f"A graph of {edges:,.0f} edges", remedy)
+
+    def _build(self, n_agents: int, streams: Streams) -> Network:
+        self.check(n_agents)
+        family = FAMILIES[self.family]
+        with self._explained(n_agents):
+            seed = streams.key("graph") if family.random else 0
+            return family.build(seed, n_agents, **self.options)
+
+    @contextlib.contextmanager
+    def _explained(self, n_agents: int) -> Iterator[None]:
+        try:
+            yield
+        except Unbuildable as error:
+            raise ParameterError(
+                f"Graph {self.spec!r} cannot be built on {n_agents} nodes: {error}."
+            ) from None
+
+
+if TYPE_CHECKING:
+    Graph: TypeAlias = str | os.PathLike[str] | nx.Graph | Topology | None
+
+
+def split_suffixes(spec: str) -> tuple[str, str]:
+    """A spec or path, and any `+rewired`, `+shuffled` or `+directed` after it."""
+    found = _SUFFIXES.fullmatch(spec)
+    assert found is not None
+    return found[1], found[2]
+
+
+def names_file(text: str) -> bool:
+    if text.replace(" ", "").partition(":")[0] in FAMILIES:
+        return False
+    return re.search(r"[/\\]|::|^-$|\.[A-Za-z]\w*$", text) is not None or os.path.isfile(text)
+
+
+@functools.lru_cache(maxsize=64)
+def _parse(spec: str, degree: int) -> Topology:
+    name, _, rest = spec.replace(" ", "").partition(":")
+    if name not in FAMILIES:
+        raise unknown_name("graph", name, FAMILIES)
+    family = FAMILIES[name]
+    rest = re.sub(r"neighbou?rs=", "k=", re.sub(r"^(\d+)x(\d+)\b", r"rows=\1,columns=\2", rest))
+    items = [item.partition("=")[::2] for item in rest.split(",") if item]
+    names = {key for key, _ in items}
+    if degree and "k" not in names and family.accepts((names | {"k"}) - {"n"}):
+        items, names = [("k", str(degree)), *items], names | {"k"}
+    if len(names) < len(items) or not family.accepts(names - {"n"}):
+        raise ParameterError(
+            f"Graph {spec!r} has the wrong options. Write it like {family.example!r}."
+        )
+    options = {key: _option(spec, key, text) for key, text in items}
+    size = options.pop("n", None)
+    if "rows" in options:
+        if size not in (None, cells := options["rows"] * options["columns"]):
+            raise ParameterError(f"Graph {spec!r} has {cells} cells, not n = {size}. Drop n.")
+        size = cells
+    return Topology(name, options, size)
+
+
+def _option(spec: str, key: str, text: str) -> Any:
+    if key == "periodic":
+        if text.lower() not in ("true", "false"):
+            raise ParameterError(f"In graph {spec!r}, periodic must be true or false.")
+        return text.lower() == "true"
+    try:
+        value = int(text) if key in _WHOLE else float(text)
+    except ValueError:
+        value = math.nan
+    if not (value >= 1 if key in _WHOLE else 0 <= value <= 1):
+        kind = "a whole number of at least 1" if key in _WHOLE else "a probability from 0 to 1"
+        raise ParameterError(f"In graph {spec!r}, {key} must be {kind}, not {text!r}.")
+    return value
