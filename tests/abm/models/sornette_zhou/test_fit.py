@@ -69,7 +69,7 @@ def test_a_saved_fit_keeps_its_directed_weighted_graph_and_its_news(prices, tmp_
 
 
 def test_the_version_2_fixture_with_a_directed_graph_opens_whole():
-    path = Path(__file__).parents[1] / "fixtures/graph-fit-v2.json"
+    path = Path(__file__).parents[3] / "fixtures/graph-fit-v2.json"
     graph = abm.load_fit(path).market().graph
     assert list(graph.edges(data="weight")) == [("a", "b", 2.0), ("b", "c", None), ("c", "a", 0.5)]
     assert graph.nodes["b"] == {"memory": 0.5}

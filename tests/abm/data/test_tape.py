@@ -23,7 +23,7 @@ TRADES = """time,price,bid,ask
 # The first trade of each day is at the midpoint with no tick: it ends a silence, and is dropped.
 EXPECTED = ["..BB..S", "S.....B"]
 MINUTE = {"hours": "09:30-09:31", "no_trade_interval": 10}
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
 def letters(tape, quiet=True):

@@ -16,7 +16,7 @@ from abm._sweep import store
 from abm._sweep.settings import read_experiment
 from estimation.moments.definitions import return_moments
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SMALL = {
     "model": "sornette-zhou",
     "steps": 300,

@@ -210,7 +210,7 @@ def staged(start, **changes):
 
 @pytest.mark.parametrize("name", ["fit-v1", "graph-fit-v2", "order-fit-v2"])
 def test_the_dashboard_opens_a_saved_fit(name):
-    path = Path(__file__).parents[1] / f"fixtures/{name}.json"
+    path = Path(__file__).parents[2] / f"fixtures/{name}.json"
     market = staged(dashboard.opening(None, fit=path, seed=4)).market
     assert run(market, 5).equals(run(abm.load_fit(path).market(rng=4), 5))
 

@@ -10,7 +10,7 @@ from matplotlib import pyplot
 import abm
 
 MODEL = "schmitt-westerhoff"
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 HOSTILE = r"<script>alert(1)</script> $\oops{$"
 
 

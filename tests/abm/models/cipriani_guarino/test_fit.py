@@ -12,7 +12,7 @@ import abm
 MODEL = "cipriani-guarino"
 PAPER = {"alpha": 0.79, "delta": 0.68, "mu": 0.24, "epsilon": 0.66, "q": 0.69}
 QUICK = {"sweeps": 400, "bootstrap": 0}
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[3] / "fixtures"
 
 
 @pytest.fixture(scope="module")

@@ -119,7 +119,7 @@ def test_the_commands_write_a_fit_and_a_solution(run, tmp_path):
 
 
 def test_a_stored_fit_to_orders_opens_whole():
-    fit = abm.load_fit(Path(__file__).parents[1] / "fixtures/order-fit-v2.json")
+    fit = abm.load_fit(Path(__file__).parents[3] / "fixtures/order-fit-v2.json")
     orders = fit._record.orders
     table = {"episode": np.repeat(orders.episodes, np.diff(orders.starts)), "time": orders.time}
     again = abm.fit(MODEL, table | {"action": orders.action}, fix=fit.params)

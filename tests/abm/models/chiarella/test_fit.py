@@ -11,7 +11,7 @@ from scipy import stats
 import abm
 
 MODEL = "chiarella"
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[3] / "fixtures"
 SUGAR = {"value_weight": 0.094, "trend_weight": 0.02, "noise_vol": 0.074, "value_vol": 0.036}
 QUICK = {"analysis": False, "starts": 4}
 
