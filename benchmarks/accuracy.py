@@ -13,7 +13,7 @@ import value_accuracy
 
 import abm
 from estimation.moments.definitions import RETURN_MOMENTS
-from estimation.moments.simulator import Simulator
+from estimation.moments.simulator import MomentSimulator
 from markets.cipriani_guarino.params import CiprianiGuarinoParams
 from markets.graphs.topology import Topology
 from markets.schmitt_westerhoff import fast
@@ -64,7 +64,7 @@ def approximation_error(runs: int = 500) -> None:
     shifts = {}
     for jitter in (0.05, 0.1):
         exact, approximate = (
-            Simulator(batch, Topology(), 0, RETURN_MOMENTS, STEPS).once(
+            MomentSimulator(batch, Topology(), 0, RETURN_MOMENTS, STEPS).once(
                 Params(jitter=jitter), range(runs)
             )
             for batch in (fast.batch, fast.approximate_batch)

@@ -20,7 +20,7 @@ from estimation.moments.definitions import (
     return_moments,
 )
 from estimation.moments.objectives import Coverage
-from estimation.moments.simulator import CommonRuns, Simulator
+from estimation.moments.simulator import CommonRuns, MomentSimulator
 from markets.core.streams import Streams
 from markets.graphs.topology import Topology
 from markets.schmitt_westerhoff import draws, fast
@@ -60,7 +60,7 @@ def score_evaluation(with_distortion: bool) -> None:
     params = Params()
     names = (*RETURN_MOMENTS, DISTORTION) if with_distortion else RETURN_MOMENTS
     length = DISTORTION_STEPS if with_distortion else STEPS
-    simulator = Simulator(fast.batch, Topology(), 0, names, STEPS, length, lambda _: 0.0)
+    simulator = MomentSimulator(fast.batch, Topology(), 0, names, STEPS, length, lambda _: 0.0)
     common = CommonRuns(simulator, params, range(RUNS))
     shocks = [draws.shock_generator(Streams(0, run)).standard_normal(length) for run in range(RUNS)]
     values = tuple(params.model_dump().values())[:7]

@@ -1,8 +1,11 @@
 """The errors and warnings of the whole project."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from numbers import Integral
+from typing import NamedTuple
 
 
 class AbmError(ValueError):
@@ -46,3 +49,37 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
             return number
     allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
     raise ParameterError(f"{name} must be a whole number {allowed}, not {value!r}.")
+
+
+class Spelling(NamedTuple):
+    """How messages name an option: as a keyword or a flag, perhaps after a prefix."""
+
+    flags: bool = False
+    prefix: str = ""
+
+
+_SPELLING = ContextVar("spelling", default=Spelling())  # noqa: B039 (it is immutable)
+_FLAGS = {"rng": "seed", "models": "model", "attributes": "attribute", "agents": "agent"}
+
+
+@contextlib.contextmanager
+def spelled(*, flags: bool = False, prefix: str = "") -> Iterator[None]:
+    """For messages made inside the block: the command line asks for flags."""
+    token = _SPELLING.set(Spelling(flags or _SPELLING.get().flags, prefix))
+    try:
+        yield
+    finally:
+        _SPELLING.reset(token)
+
+
+def option_name(name: str) -> str:
+    """`date_format` in Python, and `--date-format` on the command line."""
+    flags, prefix = _SPELLING.get()
+    return f"--{prefix}{_FLAGS.get(name, name)}".replace("_", "-") if flags else prefix + name
+
+
+def option(name: str, value: object = None) -> str:
+    """As a user would type it: `returns='none'` or `--returns none`."""
+    if not _SPELLING.get().flags:
+        return f"{option_name(name)}={'' if value is None else repr(value)}"
+    return option_name(name) + ("" if value is None or value is True else f" {value}")

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 import abm
-from abm._core import registry as _registry
+from abm._core import registry
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -21,7 +21,7 @@ SHARED = Path(__file__).parents[2] / "shared" / "data"
 @pytest.fixture
 def own_registry(monkeypatch):
     """Models that the test registers are forgotten after it."""
-    monkeypatch.setattr(_registry, "_REGISTRY", dict(_registry._REGISTRY))
+    monkeypatch.setattr(registry, "REGISTERED", dict(registry.REGISTERED))
 
 
 @pytest.fixture(scope="session")

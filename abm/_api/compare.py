@@ -1,26 +1,28 @@
-"""The result of a comparison, and its verdict in words."""
+"""`compare`, and its result."""
 
 from __future__ import annotations
 
 import math
-from pathlib import Path
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from abm._common import output as _output
-from abm._common import text as _text
-from abm._data.prices.series import Prices
+from abm._api.fit import Fit
+from abm._common import text
+from abm._common.output import Json
+from abm._common.summary import Reported, Section, Summary
+from abm._compare.compare import WALK, Scored, held_out_scores
+from abm._data.options import PriceOptions
+from abm._data.prices.series import load_prices
 from estimation import held_out
-from estimation.held_out import Entry
-from estimation.moments.targets import Targets
+from estimation.progress import Progress, silent
+from markets.core.streams import Seed, Streams
+from markets.errors import option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from abm._api.fit import Fit
-
-WALK, GARCH = "random walk", "GARCH"
 _CLEAR = 2  # standard errors
 _SCORES = (
     "Coverage is the share of simulated moments inside the held-out prices' 95% intervals, with "
@@ -28,10 +30,9 @@ _SCORES = (
     "log-likelihood is that of each held-out return given those before it, at parameters that "
     "stay fixed. The gain is over the random walk."
 )
-_REDUCED = "Simulated moments were searched on a reduced budget; --thorough gives the whole."
 
 
-class Comparison:
+class Comparison(Reported):
     """Models scored on prices that they were not fitted to. `abm.compare` makes it.
 
     Attributes:
@@ -44,18 +45,11 @@ class Comparison:
         warnings: Those of the data and of each fit.
     """
 
-    def __init__(
-        self,
-        prices: Prices,
-        cut: int,
-        targets: Targets,
-        entries: list[Entry],
-        fits: dict[str, Fit],
-        seed: int,
-        reduced: bool,
-        warnings: list[str],
-    ) -> None:
-        self._prices, self._cut, self._reduced = prices, cut, reduced
+    _json_name = "comparison.json"
+
+    def __init__(self, scored: Scored, seed: int) -> None:
+        self._prices, self._cut, targets, entries, records, self._reduced, warnings = scored
+        fits = {name: Fit(record) for name, record in records.items()}
         self._densities = {x.name: x.densities for x in entries if x.densities is not None}
         self.fits, self.seed, self.warnings = fits, seed, warnings
         walk = next(entry for entry in entries if entry.name == WALK)
@@ -63,18 +57,15 @@ class Comparison:
             "scores": held_out.scores(entries, targets, walk),
             "hit_rates": held_out.hit_rates(entries, targets),
         }
-        verdicts = {score: self._judge(score) for score in ("coverage", "loglikelihood")}
-        self.winners = {score: winner for score, (winner, _) in verdicts.items()}
-        self.verdict = [words for _, words in verdicts.values()]
-
-    def __repr__(self) -> str:
-        return self.summary()
+        judged = {score: self._judge(score) for score in ("coverage", "loglikelihood")}
+        self.winners = {score: winner for score, (winner, _) in judged.items()}
+        self.verdict = [words for _, words in judged.values()]
 
     def table(self) -> pd.DataFrame:
         """One row a model: `coverage`, `loglikelihood` and `gain`, with their errors."""
         return self.tables["scores"].set_index("model")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """What `abm compare --json` prints."""
         prices, rows = self._prices, self.tables["scores"].to_dict("records")
         params = {name: fit.params for name, fit in self.fits.items()}
@@ -88,21 +79,20 @@ class Comparison:
             **{name: getattr(self, name) for name in ("winners", "verdict", "seed", "warnings")},
         }
 
-    def summary(self) -> str:
-        """The scores, the verdict and the warnings, in plain text."""
-        parts = [_text.paragraphs(self._lead()), _text.table(self._rows())]
-        parts += [_text.paragraphs(self.verdict), _text.paragraphs([_SCORES])]
-        return _text.summary(parts, self.warnings)
-
     def plot(self) -> Figure:
         """Each model's gain as it builds up, and the moments that it hits."""
         from abm._report import comparison, figures
 
-        return comparison.draw(figures.on_screen(), self._gains(), self.tables["hit_rates"])
+        with figures.on_screen() as figure:
+            return comparison.draw(figure, self._gains(), self.tables["hit_rates"])
 
-    def report(self, path: _output.StrPath, *, force: bool = False) -> Path:
-        """Write one self-contained HTML page."""
-        return _output.write_file(path, self._html(), force)
+    def _summarise(self) -> Summary:
+        return Summary(
+            self._lead(), [self._rows()], self.verdict, [_SCORES], warnings=self.warnings
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return self.tables
 
     def _judge(self, score: str) -> tuple[str | None, str]:
         table = self.table().dropna(subset=score).sort_values(score, ascending=False)
@@ -136,17 +126,21 @@ class Comparison:
             f"Each model is fitted to the {cut:,} returns up to {last}, and scored on the "
             f"{len(index) - 1 - cut:,} after (seed {self.seed})."
         )
-        return [f"{self._prices.description}.", split, *[_REDUCED] * self._reduced]
+        reduced = (
+            f"Simulated moments were searched on a reduced budget; {option('thorough', True)} "
+            "gives the whole."
+        )
+        return [f"{self._prices.description}.", split, *[reduced] * self._reduced]
 
-    def _rows(self) -> _text.Rows:
+    def _rows(self) -> text.Rows:
         def both(value: float, error: float, form: str) -> str:
-            return _text.number(value, form) + f" ± {error:{form}}" * (error > 0)
+            return text.number(value, form) + f" ± {error:{form}}" * (error > 0)
 
         return [("model", "coverage", "log-likelihood", "gain")] + [
             (
                 row.model,
                 both(row.coverage, row.coverage_error, ".3f"),
-                _text.number(row.loglikelihood, ",.1f"),
+                text.number(row.loglikelihood, ",.1f"),
                 both(row.gain, row.gain_error, ",.1f"),
             )
             for row in self.tables["scores"].itertuples()
@@ -156,11 +150,38 @@ class Comparison:
         from abm._report import comparison, figures, page
 
         figure = comparison.draw(figures.off_screen(), self._gains(), self.tables["hit_rates"])
-        sections = [page.Section("Held-out scores", [_SCORES], self._rows(), figure)]
+        sections = [Section("Held-out scores", [_SCORES], self._rows(), figure)]
         for name, fit in self.fits.items():
             rows = [
                 ("parameter", "estimate"),
-                *((x, _text.number(fit.params[x])) for x in fit.std_errors),
+                *((x, text.number(fit.params[x])) for x in fit.std_errors),
             ]
-            sections.append(page.Section(name, rows=rows))
+            sections.append(Section(name, rows=rows))
         return page.render("Models compared", self._lead() + self.verdict, self.warnings, sections)
+
+
+def compare(
+    prices: object,
+    *,
+    split: float = 2 / 3,
+    models: Iterable[str] | str | None = None,
+    frequency: str | None = None,
+    thorough: bool = False,
+    rng: Seed = 0,
+    progress: Progress = silent,
+    **reading: Any,
+) -> Comparison:
+    """Fit the price models, a random walk and GARCH to early prices, and score them on the rest.
+
+    Args:
+        prices: objectthing that `read_prices` takes, with its options as further keywords.
+        split: The share of the returns to fit to.
+        models: Their names; by default every one whose step suits the prices.
+        frequency: `day`, `week` or `month`, for prices without dates; by default `day`.
+        thorough: Give simulated moments the whole budget of `abm.fit`, which takes minutes.
+        rng: The seed of every random number.
+        progress: Called with a stage's name and the share that is done.
+    """
+    series, streams = load_prices(prices, PriceOptions(**reading)), Streams.resolve(rng)
+    scored = held_out_scores(series, split, models, frequency, thorough, streams, progress)
+    return Comparison(scored, streams.seed)

@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from abm._common import output as _output
-from abm._common import text as _text
-from abm._data.prices.dividends import DatedDistortion, read_distortion
+from abm._common import text
+from abm._common.options import unknown_option
+from abm._common.output import Json
+from abm._common.summary import Reported, Section, Summary
+from abm._data.options import DistortionOptions, FactsOptions
+from abm._data.prices.dividends import DatedDistortion, load_distortion
 from abm._data.prices.series import Prices, load_prices
-from abm._data.prices.warnings import apart, spacing
-from abm._facts import stylised as _stylised
-from estimation.moments.targets import Targets, measure_targets
-from estimation.stylised.facts import Kit
+from abm._data.times.frequency import apart, frequency_of, spacing
+from abm._facts import stylised
+from abm._facts.moments import measure_moments
+from estimation.stylised.facts import StylisedFacts
 from markets.core.streams import Seed, Streams
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Facts:
+class Facts(Reported):
     """The moments of a series with their 95% bootstrap intervals. `abm.facts` makes it.
 
     Attributes:
@@ -38,45 +40,45 @@ class Facts:
         warnings: What was skipped or could not be measured.
     """
 
+    _json_name = "facts.json"
+
     def __init__(
         self,
         prices: Prices,
         distortion: DatedDistortion | None,
-        targets: Targets,
         shocks: np.ndarray,
         streams: Streams,
     ) -> None:
         self._shocks, self._streams = shocks, streams
         self._prices, self._distortion = prices, distortion
+        targets, self.warnings = measure_moments(prices, distortion, streams)
         self.observations = len(prices.log_prices)
         self.start, self.end = prices.span
         self.column = prices.column
         self.moments = dict(targets.values)
         self.intervals = targets.intervals
         self.block_intervals = targets.block_intervals
-        self.warnings = data_warnings(prices, distortion, targets)
-        if (days := spacing(prices.index)) is not None and not 0.9 < days < 2:
+        if (days := spacing(prices.index)) is not None and frequency_of(days) != "day":
             self.warnings.append(
                 f"The prices are about {apart(days)} apart. Lags and blocks count such steps, so "
                 "the moments cannot be compared with the papers' daily ones."
             )
 
-    def __repr__(self) -> str:
-        return self.summary()
-
     @cached_property
-    def _kit(self) -> Kit:
-        return _stylised.measure(self._prices, self._shocks, self._streams)
+    def _stylised(self) -> StylisedFacts:
+        return stylised.measure(self._prices, self._shocks, self._streams)
 
     @property
     def stylised(self) -> dict[str, float | None]:
         """The further facts' numbers by name; see docs/facts.md. They are measured on first use."""
-        return {name: x if np.isfinite(x) else None for name, x in self._kit.statistics.items()}
+        return {
+            name: x if np.isfinite(x) else None for name, x in self._stylised.statistics.items()
+        }
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The further facts' tables by name."""
-        return self._kit.tables
+        return self._stylised.tables
 
     def table(self) -> pd.DataFrame:
         """One row a moment, with both kinds of interval."""
@@ -88,58 +90,57 @@ class Facts:
         columns = ["value", "low", "high", "block_low", "block_high"]
         return pd.DataFrame(rows, pd.Index(self.moments, name="moment"), columns, dtype=float)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """What `abm facts --json` prints."""
         names = "observations start end column moments intervals block_intervals warnings"
         out = {name: getattr(self, name) for name in names.split()}
-        out |= {"stylised": self.stylised, "stylised_notes": self._kit.notes}
+        out |= {"stylised": self.stylised, "stylised_notes": self._stylised.notes}
         if "shuffles" in self.tables:
             out["shuffles"] = self.tables["shuffles"].set_index("measure").to_dict("index")
         return out | ({"distortion": self._distortion.details} if self._distortion else {})
-
-    def summary(self) -> str:
-        """The moments as a table, and the further facts in words."""
-        lead, note = _text.paragraphs(self._lead()), _text.paragraphs([_INTERVALS])
-        further = _text.paragraphs(
-            [*_stylised.findings(self._kit).values(), *self._kit.notes], "- "
-        )
-        return _text.summary([lead, _text.table(self._rows()), note, further], self.warnings)
 
     def plot(self) -> Figure:
         """Prices, returns, their tails and their autocorrelations."""
         from abm._report import figures, series
 
-        return series.draw(figures.on_screen(), self._prices, self._distortion)
+        with figures.on_screen() as figure:
+            return series.draw(figure, self._prices, self._distortion)
 
-    def report(self, path: _output.StrPath, *, force: bool = False) -> Path:
-        """Write one self-contained HTML page."""
-        return _output.write_file(path, self._html(), force)
+    def _summarise(self) -> Summary:
+        return Summary(
+            [f"{part.description}." for part in (self._prices, self._distortion) if part],
+            [self._rows()],
+            notes=[_INTERVALS],
+            further=[*stylised.findings(self._stylised).values(), *self._stylised.notes],
+            warnings=self.warnings,
+        )
 
-    def _lead(self) -> list[str]:
-        return [f"{part.description}." for part in (self._prices, self._distortion) if part]
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return self.tables | {"moments": self.table().reset_index()}
 
-    def _rows(self) -> _text.Rows:
+    def _rows(self) -> text.Rows:
         return [("moment", "value", "paper's 95% interval", "block 95% interval")] + [
             (
                 name,
-                _text.number(value, ".4f"),
-                _text.interval(self.intervals.get(name), ".4f"),
-                _text.interval(self.block_intervals.get(name), ".4f"),
+                text.number(value, ".4f"),
+                text.interval(self.intervals.get(name), ".4f"),
+                text.interval(self.block_intervals.get(name), ".4f"),
             )
             for name, value in self.moments.items()
         ]
 
     def _html(self) -> str:
-        from abm._report import figures, page, series, stylised
+        from abm._report import figures, page, series
+        from abm._report.stylised import sections as further_sections
 
         figure = series.draw(figures.off_screen(), self._prices, self._distortion)
         sections = [
-            page.Section("Moments", [page.MOMENT_KEY, _INTERVALS], self._rows()),
-            page.Section("The series", figure=figure),
-            *stylised.sections(self._kit),
+            Section("Moments", [page.MOMENT_KEY, _INTERVALS], self._rows()),
+            Section("The series", figure=figure),
+            *further_sections(self._stylised),
         ]
         return page.render(
-            "Stylised facts", self._lead(), self.warnings + self._kit.notes, sections
+            "Stylised facts", self._summarise().lead, self.warnings + self._stylised.notes, sections
         )
 
 
@@ -151,7 +152,7 @@ _INTERVALS = (
 
 
 def facts(
-    prices: Any,
+    prices: object,
     *,
     column: str | None = None,
     start: object = None,
@@ -159,34 +160,28 @@ def facts(
     date_format: str | None = None,
     decimal: str | None = None,
     returns: str | None = None,
-    distortion: Any = None,
-    shocks: Any = None,
+    distortion: object = None,
+    shocks: object = None,
     rng: Seed = 0,
+    **distortion_options: object,
 ) -> Facts:
     """Measure the moments of Schmitt and Westerhoff, and the facts of Sornette and Zhou.
 
     Args:
-        prices: Anything that `read_prices` takes, or the table of a simulated run.
+        prices: objectthing that `read_prices` takes, or the table of a simulated run.
         column: As for `read_prices`, like `start`, `end`, `date_format`, `decimal` and `returns`.
         distortion: Monthly price, dividend and CPI, or the result of `read_distortion`.
             `start` and `end` do not apply to it.
         shocks: The dates, or steps, of news from outside, to measure the response to it. By
-            default, those imposed on a run of `sornette-zhou`.
+            default, those that were imposed on a simulated run.
         rng: The seed of the bootstrap and of the shuffles.
+        **distortion_options: For a file of the distortion: `discount_rate`, `dividend_growth`,
+            and `distortion_` before `start`, `end`, `date_format` or `decimal`.
     """
-    series = load_prices(prices, column, start, end, date_format, decimal, returns)
-    positions, streams = _stylised.shock_positions(series, shocks), Streams.resolve(rng)
-    return Facts(series, *measure(series, distortion, streams), positions, streams)
-
-
-def measure(
-    prices: Prices, distortion: Any, streams: Streams
-) -> tuple[DatedDistortion | None, Targets]:
-    dated = None if distortion is None else read_distortion(distortion)
-    return dated, measure_targets(prices.log_prices, streams, dated.series if dated else None)
-
-
-def data_warnings(
-    prices: Prices, distortion: DatedDistortion | None, targets: Targets
-) -> list[str]:
-    return [*prices.warnings, *(distortion.warnings if distortion else ()), *targets.warnings]
+    for name in distortion_options.keys() - DistortionOptions.model_fields.keys():
+        raise unknown_option(name, FactsOptions.model_fields)
+    options = FactsOptions.among(locals() | distortion_options)
+    series, streams = load_prices(prices, options), Streams.resolve(rng)
+    return Facts(
+        series, load_distortion(options), stylised.shock_positions(series, shocks), streams
+    )

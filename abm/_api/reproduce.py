@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import pkgutil
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from abm._common import output as _output
-from abm._common import text as _text
-from abm._core.registry import models, spec_of
+from abm._common import output, text
+from abm._common.output import Json
+from abm._common.summary import Reported, Section, Summary
+from abm._core.registry import model_named, models
 from abm._report import page
 from abm._reproduce.claims import FAILS, NOT_PUBLIC, REPRODUCES, Claim, Study
 from abm._reproduce.files import DataFolder
@@ -27,7 +26,7 @@ _RULE = (
 )
 
 
-class Reproduction:
+class Reproduction(Reported):
     """The papers' claims with our verdicts. `abm.reproduce` makes it.
 
     Attributes:
@@ -37,43 +36,33 @@ class Reproduction:
         warnings: The series that were sought and not found.
     """
 
+    _json_name = "claims.json"
+
     def __init__(self, studies: list[Study], data: DataFolder | None) -> None:
         self._studies, self.seed = studies, studies[0].seed
         self._lead = [_RULE, *(data.used if data else [])]
-        self.claims = [x._asdict() | {"verdict": x.verdict} for y in studies for x in y.claims]
+        self.claims = [x._asdict() | {"verdict": x.outcome} for y in studies for x in y.claims]
         self.warnings = [f"{x}, so its claims are left out." for x in data.missing] if data else []
-
-    def __repr__(self) -> str:
-        return self.summary()
 
     def table(self) -> pd.DataFrame:
         """One row a claim."""
         return pd.DataFrame(self.claims)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """What `abm reproduce --json` prints."""
         return {"seed": self.seed, "claims": self.claims, "warnings": self.warnings}
 
-    def summary(self) -> str:
-        """Each claim with its verdict, in plain text."""
-        parts = [_text.paragraphs(self._lead)]
-        for study in self._studies:
-            lines = [spec_of(study.model).title, _tally(study), ""]
-            for claim, paper, ours, accepted, verdict in map(_cells, study.claims):
-                numbers = f", ours {ours}, accepted {accepted}" * (verdict != NOT_PUBLIC)
-                lines += [claim, f"    paper {paper}{numbers}: {verdict}"]
-            parts.append("\n".join(lines))
-        return _text.summary(parts, self.warnings)
+    def _summarise(self) -> Summary:
+        return Summary(self._lead, listings=[*map(_listing, self._studies)], warnings=self.warnings)
 
-    def report(self, path: _output.StrPath, *, force: bool = False) -> Path:
-        """Write one self-contained HTML page, with the papers' figures drawn again."""
-        return _output.write_file(path, self._html(), force)
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"claims": self.table()}
 
     def _html(self) -> str:
         sections = []
         for study in self._studies:
             rows = [("claim", "paper", "ours", "accepted", "verdict"), *map(_cells, study.claims)]
-            sections.append(page.Section(spec_of(study.model).title, [_tally(study)], rows))
+            sections.append(Section(model_named(study.model).title, [_tally(study)], rows))
             sections += [section for draw in study.pictures for section in draw()]
         return page.render("The papers, recomputed", self._lead, self.warnings, sections)
 
@@ -81,7 +70,7 @@ class Reproduction:
 def reproduce(
     model: str | None = None,
     *,
-    data: _output.StrPath | None = None,
+    data: output.StrPath | None = None,
     rng: Seed = 0,
     progress: Progress = silent,
 ) -> Reproduction:
@@ -94,32 +83,40 @@ def reproduce(
         rng: The seed of every random number.
         progress: Called with a stage's name and the share that is done.
     """
-    specs = [spec_of(name) for name in (models() if model is None else [model])]
-    if not (specs := [spec for spec in specs if spec.claims]):
+    known = map(model_named, models() if model is None else [model])
+    if not (papers := {x.name: claims for x in known if (claims := x.part("claims", "claims"))}):
         raise ParameterError(f"{model} has no paper to reproduce. Choose a built-in model.")
     folder, seed = None if data is None else DataFolder(Path(data)), Streams.resolve(rng).seed
     if folder is not None and folder.sp500 is None and folder.shiller is None:
         raise DataError(" ".join(f"{x}." for x in folder.missing))
-    studies = [Study(spec.name, seed, folder) for spec in specs]
-    for spec, study in zip(specs, studies, strict=True):
-        progress(f"Recomputing {spec.name}", 0.0)
-        pkgutil.resolve_name(str(spec.claims))(study)
-        progress(f"Recomputing {spec.name}", 1.0)
+    studies = [Study(name, seed, folder) for name in papers]
+    for study in studies:
+        progress(f"Recomputing {study.model}", 0.0)
+        papers[study.model](study)
+        progress(f"Recomputing {study.model}", 1.0)
     return Reproduction(studies, folder)
 
 
+def _listing(study: Study) -> list[str]:
+    lines = [model_named(study.model).title, _tally(study), ""]
+    for claim, paper, ours, accepted, outcome in map(_cells, study.claims):
+        numbers = f", ours {ours}, accepted {accepted}" * (outcome != NOT_PUBLIC)
+        lines += [claim, f"    paper {paper}{numbers}: {outcome}"]
+    return lines
+
+
 def _tally(study: Study) -> str:
-    counts = Counter(claim.verdict for claim in study.claims)
+    counts = Counter(claim.outcome for claim in study.claims)
     unchecked = f", and {counts[NOT_PUBLIC]} need data that is not public" * (NOT_PUBLIC in counts)
     return f"Of its claims, {counts[REPRODUCES]} reproduce, {counts[FAILS]} do not{unchecked}."
 
 
 def _cells(claim: Claim) -> tuple[str, ...]:
-    ours = _text.number(claim.measured) + (f" ± {claim.error:.2g}" if claim.error else "")
+    ours = text.number(claim.measured) + (f" ± {claim.error:.2g}" if claim.error else "")
     if claim.measured is None:
         accepted = "-"
     elif math.isinf(claim.low) or math.isinf(claim.high):
         accepted = f"up to {claim.high:.4g}" if math.isinf(claim.low) else f"from {claim.low:.4g}"
     else:
-        accepted = _text.interval((claim.low, claim.high))
-    return claim.claim, _text.number(claim.paper), ours, accepted, claim.verdict
+        accepted = text.interval((claim.low, claim.high))
+    return claim.claim, text.number(claim.paper), ours, accepted, claim.outcome

@@ -5,13 +5,15 @@ import gc
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+import abm
+from abm._cli import flags
 from abm._cli import options as o
 from abm._version import __version__
-from markets.errors import AbmError
+from markets.errors import AbmError, spelled
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -40,11 +42,13 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
     """A laboratory for herding, trend and value in financial markets."""
+    context.with_resource(spelled(flags=True))
 
 
 @app.command()
@@ -52,7 +56,7 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("abm-demo"),
     force: o.Force = False,
 ) -> None:
-    """Show all five models, two of them fitted to the S&P 500, and write an index page."""
+    """Show every model, some fitted to the S&P 500, and write an index page."""
     from abm._cli import demo
 
     demo.demo(out, force)
@@ -90,74 +94,42 @@ def simulate(
     actions.simulate(model, steps, run, settings or [], out, force)
 
 
-@app.command()
+@app.command(cls=flags.Solve)
 def solve(
+    context: typer.Context,
     model: o.Model,
     settings: o.Settings = None,
-    method: Annotated[
-        str | None, typer.Option(metavar="M", help="newton (default), or the note's iteration.")
-    ] = None,
-    nodes: Annotated[int | None, typer.Option(metavar="N", help="The grid's size.")] = None,
     json: o.Json = False,
     out: o.Folder = None,
     force: o.Force = False,
 ) -> None:
-    """Find glosten-milgrom's equilibrium, or chiarella's bifurcation and limit cycle."""
-    flags = _given(locals(), "model", "settings")
+    """Find a model's equilibrium or its limit cycle. `abm solve MODEL --help` has its flags."""
     from abm._cli import actions
 
-    actions.solve(model, settings or [], flags, json, out, force)
+    actions.solve(model, settings or [], context.obj, actions.Output(json, out, force))
 
 
-@app.command()
+@app.command(cls=flags.Facts)
 def facts(
+    context: typer.Context,
     file: o.File,
-    column: o.Column = None,
-    start: o.Start = None,
-    end: o.End = None,
-    date_format: o.DateFormat = None,
-    decimal: o.Decimal = None,
-    returns: o.Returns = None,
-    distortion: o.Distortion = None,
-    distortion_start: o.DistortionStart = None,
-    distortion_end: o.DistortionEnd = None,
-    distortion_date_format: o.DistortionDateFormat = None,
-    distortion_decimal: o.DistortionDecimal = None,
-    discount_rate: o.DiscountRate = None,
-    dividend_growth: o.DividendGrowth = None,
-    shocks: Annotated[
-        str | None, typer.Option(metavar="DATE,...", help="Dates or steps of news from outside.")
-    ] = None,
     seed: o.Seed = 0,
     json: o.Json = False,
     out: o.Folder = None,
     force: o.Force = False,
 ) -> None:
     """Measure the stylised facts of a series of prices, with bootstrap intervals."""
-    flags = _given(locals(), "file", "seed")
     from abm._cli import actions
 
-    actions.facts(*actions.read_prices(file, flags), seed, json, out, force)
+    actions.Output(json, out, force).show(lambda _: abm.facts(file, **context.obj, rng=seed))
 
 
-@app.command()
+@app.command(cls=flags.Tape)
 def tape(
+    context: typer.Context,
     files: Annotated[
         list[Path], typer.Argument(metavar="TRADES...", help="CSV, Parquet, TAQ or LOBSTER files.")
     ],
-    quotes: o.Quotes = None,
-    no_trade_interval: o.NoTradeInterval = None,
-    quote_lag: o.QuoteLag = None,
-    sign: o.Sign = None,
-    hours: o.Hours = None,
-    timezone: o.Timezone = None,
-    symbol: o.Symbol = None,
-    conditions: o.Conditions = None,
-    merge_fills: o.MergeFills = None,
-    start: o.Start = None,
-    end: o.End = None,
-    date_format: o.DateFormat = None,
-    decimal: o.Decimal = None,
     json: o.Json = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help=".csv or .parquet; without it, only report.")
@@ -165,92 +137,41 @@ def tape(
     force: o.Force = False,
 ) -> None:
     """Turn trades and quotes into buys, sells and no-trades, and say what was dropped."""
-    flags = _given(locals(), "files")
     from abm._cli import actions
 
-    actions.tape(files, flags, json, out, force)
+    actions.tape(files, context.obj, json, out, force)
 
 
-@app.command()
+@app.command(cls=flags.Fit)
 def fit(
+    context: typer.Context,
     model: o.Model,
-    files: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILE...", help="Prices, trades, a tape, orders or a saved run."),
-    ],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The data.")],
     method: Annotated[
-        str | None,
-        typer.Option(
-            metavar="M",
-            help="For prices amms (default), joint, worst, quadratic or mle; for trades mcmc "
-            "(default) or mle; for chiarella em (default), mle or ukf; for orders mle.",
-        ),
+        str | None, typer.Option(metavar="M", help="By default the model's first that suits.")
     ] = None,
     fix: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
     ] = None,
-    graph: o.Graph = None,
-    runs: o.Runs = None,
-    evaluations: o.Evaluations = None,
-    length: o.Length = None,
-    steps_per_day: o.StepsPerDay = None,
-    column: o.Columns = None,
-    start: o.Start = None,
-    end: o.End = None,
-    date_format: o.DateFormat = None,
-    decimal: o.Decimal = None,
-    returns: o.Returns = None,
-    distortion: o.Distortion = None,
-    distortion_start: o.DistortionStart = None,
-    distortion_end: o.DistortionEnd = None,
-    distortion_date_format: o.DistortionDateFormat = None,
-    distortion_decimal: o.DistortionDecimal = None,
-    discount_rate: o.DiscountRate = None,
-    dividend_growth: o.DividendGrowth = None,
-    all_columns: o.AllColumns = None,
-    exclude: o.Exclude = None,
-    cpi: o.Cpi = None,
-    cpi_column: o.CpiColumn = None,
-    dividends: o.Dividends = None,
-    demand: o.Demand = None,
-    starts: o.Starts = None,
-    analysis: o.Analysis = None,
-    quotes: o.Quotes = None,
-    no_trade_interval: o.NoTradeInterval = None,
-    quote_lag: o.QuoteLag = None,
-    sign: o.Sign = None,
-    hours: o.Hours = None,
-    timezone: o.Timezone = None,
-    symbol: o.Symbol = None,
-    conditions: o.Conditions = None,
-    merge_fills: o.MergeFills = None,
-    sweeps: o.Sweeps = None,
-    chains: o.Chains = None,
-    temperatures: o.Temperatures = None,
-    bootstrap: o.Bootstrap = None,
-    sensitivity: o.Sensitivity = None,
-    checkpoint: o.Checkpoint = None,
-    clock: o.Clock = None,
-    scheduler: o.Scheduler = None,
     seed: o.Seed = 0,
     json: o.Json = False,
     out: o.Folder = None,
     force: o.Force = False,
 ) -> None:
-    """Estimate a model's parameters from prices or trades."""
-    flags = _given(locals(), "model", "files", "fix", "seed")
+    """Estimate a model's parameters. `abm fit MODEL --help` has its methods and flags."""
     from abm._cli import actions
 
-    flags |= {"fix": actions.assignments(model, fix or []), "rng": seed}
-    actions.fit_files(model, files, flags, json, out, force)
+    options = context.obj | {"method": method, "fix": actions.assignments(model, fix or [])}
+    actions.fit(model, files, options | {"rng": seed}, actions.Output(json, out, force))
 
 
-@app.command()
+@app.command(cls=flags.Compare)
 def compare(
+    context: typer.Context,
     file: o.File,
     split: Annotated[
-        float | None, typer.Option(metavar="SHARE", help="Of the returns, to fit to (2/3).")
-    ] = None,
+        float, typer.Option(metavar="SHARE", help="Of the returns, to fit to.", show_default="2/3")
+    ] = 2 / 3,
     models: Annotated[
         list[str] | None, typer.Option("--model", metavar="MODEL", help="By default all that suit.")
     ] = None,
@@ -260,22 +181,18 @@ def compare(
     thorough: Annotated[
         bool, typer.Option("--thorough", help="Search as long as abm fit does.")
     ] = False,
-    column: o.Column = None,
-    start: o.Start = None,
-    end: o.End = None,
-    date_format: o.DateFormat = None,
-    decimal: o.Decimal = None,
-    returns: o.Returns = None,
     seed: o.Seed = 0,
     json: o.Json = False,
     out: o.Folder = None,
     force: o.Force = False,
 ) -> None:
     """Score the price models, a random walk and GARCH on prices that they have not seen."""
-    flags = _given(locals(), "file", "seed")
     from abm._cli import actions
 
-    actions.compare(file, flags | {"rng": seed}, json, out, force)
+    given = {"split": split, "models": models, "frequency": frequency, "thorough": thorough}
+    actions.Output(json, out, force).show(
+        lambda progress: abm.compare(file, **context.obj | given, rng=seed, progress=progress)
+    )
 
 
 @app.command()
@@ -292,7 +209,9 @@ def reproduce(
     """Recompute the papers' tables and figures, and judge each claim."""
     from abm._cli import actions
 
-    actions.reproduce(model, data, seed, json, out, force)
+    actions.Output(json, out, force).show(
+        lambda progress: abm.reproduce(model, data=data, rng=seed, progress=progress)
+    )
 
 
 @app.command()
@@ -336,10 +255,10 @@ def replay(
     force: o.Force = False,
 ) -> None:
     """Rebuild one run of a sweep with agents, check its statistics, and record the agents."""
-    flags = _given(locals(), "folder", "run_id")
+    recorded = {"attributes": attributes, "agents": agents, "start": start, "stop": stop}
     from abm._cli import experiments
 
-    experiments.replay(folder, run_id, flags, out, force)
+    experiments.replay(folder, run_id, recorded | {"every": every}, out, force)
 
 
 @app.command()
@@ -356,13 +275,6 @@ def dashboard(
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
 ) -> None:
     """Watch a market in the browser, and ask any agent why. It needs the dashboard extra."""
-    flags = _given(locals(), "model", "port", "browser")
-    from abm._cli.dashboard import show
+    from abm._cli.dashboard import opening, show
 
-    show(model, flags, port, browser)
-
-
-def _given(arguments: dict[str, Any], *others: str) -> dict[str, Any]:
-    """The options that the user set, apart from those of the output and `others`."""
-    skipped = ("json", "out", "force", *others)
-    return {k: value for k, value in arguments.items() if value is not None and k not in skipped}
+    show(opening(model, fit, asset, sweep, run, graph, seed, settings), port, browser)

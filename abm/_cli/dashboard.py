@@ -2,26 +2,26 @@
 
 import webbrowser
 from pathlib import Path
-from typing import Any
 
 import typer
 
 from abm._api.fit import load_fit
 from abm._cli.actions import assignments
-from abm._core.registry import spec_of
+from abm._core.graphs import configure
+from abm._core.registry import model_named
 from abm._dashboard import server
-from markets.core.runs import configure
+from abm._fit.settings import settings_of
 from markets.errors import ParameterError
 
 
-def show(model: str | None, flags: dict[str, Any], port: int, browser: bool) -> None:
+def show(start: server.Start, port: int, browser: bool) -> None:
     def ready(address: str) -> None:
         typer.echo(f"The dashboard is at {address}. Stop it with Ctrl-C.")
         if browser:
             webbrowser.open(address)
 
     server.require_extra()
-    server.serve(opening(model, **flags), port, ready)
+    server.serve(start, port, ready)
 
 
 def opening(
@@ -44,7 +44,7 @@ def opening(
         record = load_fit(fit)._record
         name, given, source = (
             record.model,
-            record.settings({"asset": asset} if asset else {}),
+            settings_of(record, {"asset": asset} if asset else {}),
             fit.name,
         )
     elif sweep is not None and run is not None:
@@ -52,7 +52,7 @@ def opening(
 
         stored = open_run(sweep, run)
         name, given, source = (
-            stored.experiment.spec.name,
+            stored.experiment.model.name,
             stored.settings(),
             f"run {run} of {sweep.name}",
         )
@@ -62,6 +62,6 @@ def opening(
     draw = {"rng": given.pop("rng", 0), "replicate": given.pop("replicate", 0)}
     chosen = graph or given.get("graph")
     given.pop("graph", None)
-    params, topology = configure(spec_of(name).parameters, chosen, given)
+    params, topology = configure(model_named(name).parameters, chosen, given)
     given = params.model_dump(exclude_unset=True) | draw | ({} if seed is None else {"rng": seed})
     return server.Start(name, given | {"graph": chosen and topology}, source)

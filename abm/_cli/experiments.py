@@ -5,12 +5,13 @@ from typing import Any
 
 import typer
 
+from abm._api.sweep import write_report
 from abm._cli.progress import show_progress
-from abm._common import output as _output
-from abm._common import text as _text
-from abm._report import sweep_summary as verdict
+from abm._common import output, text
+from abm._common.summary import REPORT
+from abm._report import sweep_summary
 from abm._sweep.effects import level_name
-from abm._sweep.sweep import REPORT, RESUME, carry_out, check_workers, write_report
+from abm._sweep.sweep import RESUME, carry_out, check_workers
 from markets.errors import ParameterError
 
 
@@ -26,7 +27,7 @@ def sweep(
     except KeyboardInterrupt:
         typer.echo(f"Interrupted. {RESUME}", err=True)
         raise typer.Exit(130) from None
-    typer.echo(f"{verdict.summary(analysis)}\n\nThe report is {out / REPORT}")
+    typer.echo(f"{sweep_summary.summarise(analysis)}\n\nThe report is {out / REPORT}")
     if analysis.failures:
         raise typer.Exit(1)
 
@@ -40,7 +41,7 @@ def dry_run(file: Path, out: Path | None, workers: int | None, scheduler: str | 
     where = "one core like this one" if scheduler else f"{found['workers']} cores"
     typer.echo(
         f"{found['runs']:,} runs in {found['cells']:,} cells{finished}.\n"
-        f"About {_text.duration(found['seconds'])} on {where}, and "
+        f"About {text.duration(found['seconds'])} on {where}, and "
         f"{max(0.1, found['bytes'] / 1e6):,.1f} MB on disk."
     )
 
@@ -50,14 +51,14 @@ def replay(folder: Path, run_id: int, flags: dict[str, Any], out: Path | None, f
     from abm._sweep import replay as replaying
 
     if out is not None:
-        _output.check_folder(out, force)
+        output.check_folder(out, force)
     with show_progress() as progress:
         market = replaying.replay(folder, run_id, **flags, progress=progress)
     stored, records = replaying.open_run(folder, run_id), market.records()
     outcome = (
         "fails with agents too" if stored.row["error"] else "has the same statistics with agents"
     )
-    lead = f"Run {run_id} of {stored.experiment.spec.name} {outcome}."
+    lead = f"Run {run_id} of {stored.experiment.model.name} {outcome}."
     if len(records):
         lead += (
             f" {records.agent.nunique():,} agents were recorded from step "
@@ -65,13 +66,13 @@ def replay(folder: Path, run_id: int, flags: dict[str, Any], out: Path | None, f
         )
     names = dict.fromkeys(["seed", "replicate", *stored.experiment.factors, *stored.statistics])
     rows = [["column", "value"], *([x, level_name(stored.row[x])] for x in names)]
-    typer.echo(f"{_text.paragraphs([lead])}\n\n{_text.table(rows)}")
+    typer.echo(f"{text.paragraphs([lead])}\n\n{text.table(rows)}")
     if out is not None:
         records["node"] = records.node.map(str, na_action="ignore")
         files = {
-            "run.csv": _output.to_csv(market.datacollector.get_model_vars_dataframe()),
+            "run.csv": output.to_csv(market.datacollector.get_model_vars_dataframe()),
             "agents.parquet": records.to_parquet(index=False),
             REPORT: render(market, f"Run {run_id}", lead, rows),
         }
-        _output.write_files(out, files)
+        output.write_files(out, files)
         typer.echo(f"\nThe report is {out / REPORT}")

@@ -5,21 +5,21 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from abm._core.registry import models, spec_of
+from abm._core.registry import model_named, models
 
 
 def show_models() -> None:
-    for spec in map(spec_of, models()):
-        typer.echo(f"{spec.name:<20}{spec.title}; a step is a {spec.step}")
+    for model in map(model_named, models()):
+        typer.echo(f"{model.name:<20}{model.title}; a step is a {model.step}")
 
 
-def show_parameters(model: str) -> None:
-    spec = spec_of(model)
-    table = Table(box=box.SIMPLE_HEAD, title=spec.title, pad_edge=False)
+def show_parameters(name: str) -> None:
+    model = model_named(name)
+    table = Table(box=box.SIMPLE_HEAD, title=model.title, pad_edge=False)
     for header in ("name", "symbol", "default"):
         table.add_column(header, no_wrap=True)
     table.add_column("meaning and range")
-    for name, field in spec.parameters.model_fields.items():
-        meaning = f"{field.description} [{spec.parameters.allowed(name)}]"
-        table.add_row(name, field.alias or "", str(field.default), meaning)
+    for parameter, field in model.parameters.model_fields.items():
+        meaning = f"{field.description} [{model.parameters.allowed(parameter)}]"
+        table.add_row(parameter, field.alias or "", str(field.default), meaning)
     Console(markup=False).print(table)

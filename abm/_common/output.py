@@ -12,10 +12,11 @@ from typing import Any
 
 import pandas as pd
 
-from markets.errors import AbmError, ParameterError
+from markets.errors import AbmError, ParameterError, option
 
 StrPath = str | os.PathLike[str]
 Content = str | bytes | memoryview
+Json = dict[str, Any]  # an object as it is read from JSON, or written to it
 
 
 class WriteError(AbmError):
@@ -27,7 +28,9 @@ def check_file(path: Path, force: bool) -> None:
     if path.is_dir():
         raise AbmError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not force:
-        raise AbmError(f"{path} exists. Choose another name, or overwrite it with --force.")
+        raise AbmError(
+            f"{path} exists. Choose another name, or overwrite it with {option('force', True)}."
+        )
     _check_writable(path.parent)
 
 
@@ -36,8 +39,8 @@ def check_folder(folder: Path, force: bool, ours: Path | None = None) -> None:
     _check_writable(folder)
     if folder.exists() and not force and any(path != ours for path in folder.iterdir()):
         raise AbmError(
-            f"{folder} is not empty. Choose another folder, or add --force to replace files "
-            "of the same name."
+            f"{folder} is not empty. Choose another folder, or add {option('force', True)} to "
+            "replace files of the same name."
         )
 
 
@@ -95,18 +98,18 @@ def to_csv(table: pd.DataFrame, header: bool = True) -> str:
     return table.to_csv(index=False, header=header)
 
 
-def to_json(value: Any, indent: int | None = 2) -> str:
+def to_json(value: object, indent: int | None = 2) -> str:
     """Strict JSON: a number that is not finite becomes null."""
     return json.dumps(_finite(value), indent=indent, allow_nan=False) + "\n"
 
 
-def to_json_lines(document: Mapping[str, Any]) -> str:
+def to_json_lines(document: Mapping[str, object]) -> str:
     """One line a key, so that the short ones stay readable and the long ones small."""
     lines = (f'"{key}": {to_json(value, None).strip()}' for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     if isinstance(value, Mapping):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -3,14 +3,13 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 _WIDTH = 88
 
 Rows = Sequence[Sequence[str]]  # the first row is the header
 
 
-def number(value: Any, form: str = ".4g") -> str:
+def number(value: object, form: str = ".4g") -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     return format(value, form) if isinstance(value, float) else str(value)
@@ -42,7 +41,3 @@ def paragraphs(texts: Iterable[str], prefix: str = "") -> str:
         textwrap.fill(prefix + text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
         for text in texts
     )
-
-
-def summary(parts: Iterable[str], warnings: Iterable[str]) -> str:
-    return "\n\n".join(filter(None, [*parts, paragraphs(warnings, "Warning: ")]))

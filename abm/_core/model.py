@@ -1,164 +1,194 @@
-"""Everything that commands and reports know of a model."""
+"""What a model hands over. Each file of its folder gives one object, imported on first use.
+
+    __init__.py    MODEL        a `Model`: its name, title, step and parameters
+    market.py      MARKET       its Mesa model
+    simulator.py   SIMULATOR    a `Simulator`: its fast path
+    options.py     METHODS      by method, the class of its options; the first is the default
+    fit.py         ESTIMATORS   by method, an `Estimator`
+    summary.py     PRESENTER    a `Presenter`: a fit in words
+    report.py      REPORT       a `Report`: a fit in pictures
+    solve.py       SOLVER       a `Solver`, behind `abm solve`
+    claims.py      claims       adds its paper's claims to a study, for `abm reproduce`
+    demo.py        DEMO         a `Demo`: its part of `abm demo`
+
+Only the first two are needed. Fits without a presenter or a report are shown as fits to prices.
+"""
 
 from __future__ import annotations
 
-import pkgutil
-from collections.abc import Callable, Collection, Mapping, Sequence
+import dataclasses
+import importlib.util
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-import numpy as np
-
-from markets.errors import DivergenceError, ParameterError
+from abm._common.options import Options
+from abm._core.record import Data, Record
+from abm._core.simulator import Simulate, Simulator, batch_of
+from markets.errors import ParameterError, option
 
 if TYPE_CHECKING:
-    from abm._fit.storage import Record
-    from abm._report.page import Section
+    import numpy as np
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from abm._common.output import Json
+    from abm._common.summary import Reported, Section, Summary
     from estimation.estimate import Estimate
-    from estimation.moments.problem import Problem
-    from estimation.optimise.space import SearchRange
+    from estimation.progress import Progress
     from markets.core.market import Market
     from markets.core.parameters import Parameters
-    from markets.core.runs import Batch, Run
-    from markets.graphs.topology import Topology
+    from markets.core.runs import Batch
+    from markets.core.streams import Streams
 
-    Simulate = Callable[[Any, Run, int], Mapping[str, np.ndarray]]
-    Search = Callable[[Any, Mapping[str, Any]], Mapping[str, SearchRange]]
-
-
-@dataclass(frozen=True)
-class lazy:
-    """A stand-in for `module:function` that imports it at the first call."""
-
-    target: str
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return pkgutil.resolve_name(self.target)(*args, **kwargs)
-
-
-class Presentation(NamedTuple):
-    """How a model's fit is shown; each takes its record. The defaults suit a fit to prices.
-
-    Attributes:
-        summary: The parts of the plain text.
-        data: The keys that describe the data in `--json`.
-        plot: Draws the main picture; a figure comes before the record.
-        report: The HTML page.
-        periods: A table with a row for each observation, if the model has one.
-    """
-
-    summary: Callable[..., list[str]] = lazy("abm._report.price_summary:summary")
-    data: Callable[..., dict[str, Any]] = lazy("abm._report.price_summary:data")
-    plot: Callable[..., Any] = lazy("abm._report.price_report:data_beside_model")
-    report: Callable[..., str] = lazy("abm._report.price_report:render")
-    periods: Callable[..., Any] | None = None
-
-
-class Costly(NamedTuple):
-    """How to fit a model whose steps are dear, and shorter than the data's.
-
-    Attributes:
-        steps_per_day: The default.
-        burn_in: Steps dropped from the start of each run.
-        divisor: Given the parameters, the name of one that only divides returns, or None.
-            It is solved for, not searched.
-    """
-
-    steps_per_day: int
-    burn_in: int
-    divisor: Callable[[Any], str | None]
+Chosen = TypeVar("Chosen", bound=Options)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModelSpec:
-    """One model's entry in the registry.
+class Model:
+    """One entry of the registry.
 
     Attributes:
         step: What one step is, such as "day".
-        market: Builds the Mesa model.
-        simulate: The fast path: the columns of one run's table.
-        step_bytes: The memory that takes for each step.
-        statistics: What an ensemble keeps of a run's columns, beside the moments.
-        has_returns: False where the price starts afresh, so that log returns mean nothing.
-        solve: The function behind `abm solve`; it takes parameters and options by keyword.
-        reads: What it is fitted to: `prices`, `months` (of some assets), `ticks` or `orders`.
-        fitter: The function behind `abm.fit`; its keyword-only arguments are the options.
-        distributes: Whether that has ensembles or chains to send to a cluster.
-        batch: The fast path for a block of runs, if it can beat `simulate` in a loop.
-        approximation: A cheaper batch for estimation at given parameters, or None.
-        search: The ranges of the parameters that simulated moments can estimate.
-        costly: Set for a model whose every run takes long: its fit then keeps to a budget.
-        log_value: The constant log fundamental value, which gives runs a distortion.
-        needs_distortion: Parameters that returns alone say nothing about.
-        methods: The model's own estimators; each gets the problem and the fixed names.
-        picture: The column of a run that shows the model's mechanism.
-        sections: The model's own part of a fit's report.
-        claims: The function that adds its paper's claims to a study, for `abm reproduce`.
-        densities: Given parameters and log prices, each return's log density given the past.
-            The first few may be left out.
+        parts: For a model without a folder, its objects by the names above.
     """
 
     name: str
     title: str
     step: str
     parameters: type[Parameters]
-    market: Callable[..., Market]
-    simulate: Simulate | None = None
-    step_bytes: int = 48
-    statistics: Callable[[Any], Mapping[str, float]] | None = None
-    has_returns: bool = True
-    solve: str | None = None
-    reads: str = "prices"
-    fitter: str = "abm._fit.prices:fit"
-    distributes: bool = True
-    presentation: Presentation = field(default_factory=Presentation)
-    batch: Batch | None = None
-    approximation: Callable[[Any, Topology], Batch | None] = lambda params, topology: None
-    search: Search | None = None
-    costly: Costly | None = None
-    log_value: Callable[[Any], float] | None = None
-    needs_distortion: tuple[str, ...] = ()
-    methods: Mapping[str, Callable[[Problem, Collection[str]], Estimate]] = field(
-        default_factory=dict
-    )
-    picture: str | None = None
-    sections: Callable[[Record], list[Section]] = lambda record: []
-    claims: str | None = None
-    densities: Callable[[Any, np.ndarray], np.ndarray] | None = None
+    parts: Mapping[str, object] | None = None
+
+    def part(self, file: str, name: str) -> Any:
+        """The one place where a model's code is imported. None if it has no such file."""
+        if self.parts is not None:
+            return self.parts.get(name)
+        module = f"{package_of(self.name)}.{file}"
+        if importlib.util.find_spec(module) is None:
+            return None
+        return getattr(importlib.import_module(module), name)
 
     @property
-    def steps_per_year(self) -> int | None:
-        return {"day": 250, "week": 52, "month": 12}.get(self.step)
+    def market(self) -> type[Market]:
+        return self.part("market", "MARKET")
 
-    def fast_path(self) -> Simulate:
-        if self.simulate is None:
+    @property
+    def simulator(self) -> Simulator[Parameters]:
+        return self.part("simulator", "SIMULATOR") or Simulator()
+
+    @property
+    def methods(self) -> Mapping[str, type[Options]]:
+        return self.part("options", "METHODS") or {}
+
+    @property
+    def estimators(self) -> Mapping[str, Estimator[Options]]:
+        return self.part("fit", "ESTIMATORS") or {}
+
+    @property
+    def presenter(self) -> Presenter[object] | None:
+        return self.part("summary", "PRESENTER")
+
+    @property
+    def report(self) -> Report[object] | None:
+        return self.part("report", "REPORT")
+
+    @property
+    def solver(self) -> Solver | None:
+        return self.part("solve", "SOLVER")
+
+    @property
+    def demo(self) -> Demo | None:
+        return self.part("demo", "DEMO")
+
+    def fast_path(self) -> Simulate[Parameters]:
+        if (run := self.simulator.run) is None:
             raise ParameterError(
                 f"{self.name} has no fast path, and another model's would ignore its agents. Run "
-                "it with engine='agents', or register one."
+                f"it with {option('engine', 'agents')}, or register one."
             )
-        return self.simulate
+        return run
 
     def exact_batch(self) -> Batch:
-        """The model's own batch, or one made from `simulate`."""
-        if self.batch is not None:
-            return self.batch
-        simulate = self.fast_path()
-
-        def path(params: Parameters, run: Run, steps: int) -> np.ndarray:
-            try:
-                return log_prices_of(simulate(params, run, steps))
-            except DivergenceError:
-                return np.full(steps + 1, np.nan)
-
-        def batch(_: Parameters, runs: Sequence[Run], steps: int) -> Callable[[Any], np.ndarray]:
-            return lambda params: np.array([path(params, run, steps) for run in runs])
-
-        return batch
+        return self.simulator.batch or batch_of(self.fast_path())
 
 
-def log_prices_of(columns: Any) -> np.ndarray:
-    """The log prices of a run's table, from `log_price` where the model has it."""
-    if "log_price" in columns:
-        return np.asarray(columns["log_price"], dtype=float)
-    with np.errstate(all="ignore"):
-        return np.log(np.asarray(columns["price"], dtype=float))
+def package_of(name: str) -> str:
+    return f"abm._models.{name.replace('-', '_')}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Generic[Chosen]):
+    """One call of `abm.fit`, checked. `by_default` is true if the user named no method."""
+
+    model: Model
+    data: object
+    method: str
+    by_default: bool
+    fixed: Mapping[str, Any]
+    options: Chosen
+    streams: Streams
+    progress: Progress
+
+    def record(self, estimate: Estimate, data: Data, warnings: Sequence[str]) -> Record[Data]:
+        """The warnings about the data come before those of the estimate."""
+        estimate = dataclasses.replace(estimate, warnings=[*warnings, *estimate.warnings])
+        return Record(self.model.name, self.method, self.streams.seed, estimate, data)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrant:
+    """How `abm.compare` uses an estimator.
+
+    Attributes:
+        step: The frequency of the prices that it suits, if that is not the model's step.
+        options: For `abm.fit`; `quick` are added unless the comparison is thorough.
+        densities: Given parameters and log prices, each return's log density given the past.
+            The first few may be left out.
+    """
+
+    step: str | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    quick: Mapping[str, object] = field(default_factory=dict)
+    densities: Callable[[Any, np.ndarray], np.ndarray] | None = None
+
+
+@dataclass(frozen=True)
+class Estimator(Generic[Chosen]):
+    options: type[Chosen]
+    run: Callable[[Request[Chosen]], Record[object]]
+    entrant: Entrant | None = None
+
+
+@dataclass(frozen=True)
+class Presenter(Generic[Data]):
+    """`describe` gives the keys about the data in `--json`, and `periods` a row for each."""
+
+    summarise: Callable[[Record[Data]], Summary]
+    describe: Callable[[Record[Data]], Json]
+    periods: Callable[[Record[Data]], pd.DataFrame] | None = None
+
+
+@dataclass(frozen=True)
+class Report(Generic[Data]):
+    """`plot` draws on a figure from a record, and takes the keyword `choice` if there is one."""
+
+    plot: Callable[..., Figure]
+    sections: Callable[[Record[Data]], list[Section]]
+    choice: str | None = None
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`solve` takes the options and the parameters as keywords."""
+
+    options: type[Options]
+    solve: Callable[..., Reported]
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The steps that its picture shows, what its report holds, and how to make that from prices."""
+
+    steps: int
+    about: str
+    make: Callable[[pd.DataFrame, Progress], Reported]

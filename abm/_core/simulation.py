@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from abm._core.model import ModelSpec, log_prices_of
+from abm._core.graphs import configure
+from abm._core.model import Model
 from abm._core.pools import on_cluster
-from abm._core.registry import spec_for
+from abm._core.registry import model_for
+from abm._core.simulator import log_prices_of
 from estimation.moments.definitions import DISTORTION, RETURN_MOMENTS, distortions, return_moments
 from estimation.progress import Progress, silent
 from markets.compute import memory
 from markets.compute.cluster import map_anywhere
 from markets.compute.threads import LANES, blocks
 from markets.core.parameters import Parameters
-from markets.core.runs import Run, check_stable, configure
+from markets.core.runs import Columns, Run, check_stable
 from markets.core.streams import Seed, Streams
-from markets.errors import ParameterError, unknown_name, whole_number
+from markets.errors import ParameterError, option_name, unknown_name, whole_number
 from markets.graphs.topology import Topology
 
 if TYPE_CHECKING:
@@ -51,7 +53,7 @@ def simulate(
         rng: The seed. With neither seed nor replicate, a new one is drawn.
         replicate: Which run of that seed; 0 by default. Given alone, the seed is 0.
         engine: `"fast"` or `"agents"`. Both give the same table.
-        graph: A networkx graph, or a spec such as `"watts-strogatz:k=4,p=0.1"`.
+        graph: A networkx graph, or a model such as `"watts-strogatz:k=4,p=0.1"`.
         progress: Called by the agent engine with a stage's name and the share that is done.
         **params: The model's parameters, by name or by the paper's symbol.
 
@@ -59,18 +61,18 @@ def simulate(
         Rows for steps 0 to `steps`: `step`, `price` and the model's own columns. Its
         `attrs` hold the `seed` and the `replicate`.
     """
-    spec = spec_for(model)
-    steps = whole_number("steps", steps, 0, MOST_STEPS)
-    values, topology = configure(spec.parameters, graph, params)
+    chosen = model_for(model)
+    steps = whole_number(option_name("steps"), steps, 0, MOST_STEPS)
+    values, topology = configure(chosen.parameters, graph, params)
     streams = Streams.resolve(rng, replicate)
     fast = is_fast(engine)
-    _require_room(spec, steps, fast)
+    _require_room(chosen, steps, fast)
     if fast:
-        columns = spec.fast_path()(values, Run.draw(values, topology, streams), steps)
+        columns = chosen.fast_path()(values, Run.draw(values, topology, streams), steps)
         table = pd.DataFrame({"step": np.arange(steps + 1), **columns})
     else:
-        table = run_agents(spec, values, topology, streams, steps, progress)
-    if spec.has_returns:
+        table = run_agents(chosen, values, topology, streams, steps, progress)
+    if chosen.simulator.has_returns:
         check_stable(log_prices_of(table), streams)
     table.attrs = {"seed": streams.seed, "replicate": streams.replicate}
     return table
@@ -103,10 +105,10 @@ def ensemble(
     Returns:
         One row a run: `seed`, `replicate`, the moments of `abm.facts` (NaN where a run is
         too short), and the lowest log return with its step: `worst_return`, `worst_step`.
-        A model may add statistics of its own; `glosten-milgrom` has only those.
+        A model may add statistics of its own; one whose price starts afresh has only those.
     """
-    spec = spec_for(model)
-    steps = whole_number("steps", steps, 1, MOST_STEPS)
+    chosen = model_for(model)
+    steps = whole_number(option_name("steps"), steps, 1, MOST_STEPS)
     runs = whole_number("runs", runs, 1, MOST_RUNS)
     threads = None if threads is None else whole_number("threads", threads, 1, 4096)
     if paths and runs * steps > _MOST_KEPT_PRICES:
@@ -114,16 +116,16 @@ def ensemble(
             f"The paths of {runs:,} runs of {steps:,} steps need more than 4 GB. Leave paths "
             "out, and repeat the runs you want with simulate(..., replicate=i)."
         )
-    values, topology = configure(spec.parameters, graph, params)
+    values, topology = configure(chosen.parameters, graph, params)
     seed = Streams.resolve(rng).seed
     fast = is_fast(engine)
-    if not (fast and spec.batch):
-        _require_room(spec, steps, fast)
+    if not (fast and chosen.simulator.batch):
+        _require_room(chosen, steps, fast)
     kept = runs * (8 * steps * paths + 250)
     memory.require(kept, f"The results of {runs:,} runs", "Ask for fewer, or use a sweep.")
 
-    block = functools.partial(_block, spec, values, topology, seed, steps, fast, paths)
-    groups, parts = blocks(range(runs), steps, 1 if spec.costly else LANES), []
+    block = functools.partial(_block, chosen, values, topology, seed, steps, fast, paths)
+    groups, parts = blocks(range(runs), steps, 1 if chosen.simulator.slow else LANES), []
     with on_cluster(scheduler):
         for part in map_anywhere(block, groups, threads if fast else 1):
             parts.append(part)
@@ -133,7 +135,7 @@ def ensemble(
 
 
 def _block(
-    spec: ModelSpec,
+    model: Model,
     params: Parameters,
     topology: Topology,
     seed: int,
@@ -143,58 +145,60 @@ def _block(
     replicates: range,
 ) -> dict[str, np.ndarray]:
     streams = [Streams(seed, replicate) for replicate in replicates]
-    if fast and spec.statistics is None:
+    if fast and model.simulator.statistics is None:
         drawn = [Run.draw(params, topology, one) for one in streams]
-        log_prices = spec.exact_batch()(params, drawn, steps)(params)
-        return _statistics(spec, params, log_prices, streams, paths)
+        log_prices = model.exact_batch()(params, drawn, steps)(params)
+        return _statistics(model, params, log_prices, streams, paths)
     rows, own = [], []
     for one in streams:
         if fast:
-            table = spec.fast_path()(params, Run.draw(params, topology, one), steps)
+            table = model.fast_path()(params, Run.draw(params, topology, one), steps)
         else:
-            table = run_agents(spec, params, topology, one, steps)
+            table = run_agents(model, params, topology, one, steps)
         rows.append(log_prices_of(table))
-        own.append(spec.statistics(table) if spec.statistics else {})
+        own.append(model.simulator.statistics(table) if model.simulator.statistics else {})
     extra = {name: np.array([row[name] for row in own]) for name in own[0]}
-    return _statistics(spec, params, np.array(rows), streams, paths) | extra
+    return _statistics(model, params, np.array(rows), streams, paths) | extra
 
 
 def statistics_of(
-    spec: ModelSpec, params: Parameters, table: Any, streams: Streams, burn_in: int = 0
-) -> dict[str, Any]:
+    model: Model, params: Parameters, table: Columns, streams: Streams, burn_in: int = 0
+) -> dict[str, float]:
     """An ensemble's row for one run, from step `burn_in` on."""
     log_prices = log_prices_of(table)
-    if spec.has_returns:
+    if model.simulator.has_returns:
         check_stable(log_prices, streams)
-    columns = _statistics(spec, params, log_prices[None, burn_in:], [streams], False)
+    columns = _statistics(model, params, log_prices[None, burn_in:], [streams], False)
     found = {name: column[0] for name, column in columns.items()}
     if "worst_step" in found:
         found["worst_step"] += burn_in
-    if spec.statistics:
-        found |= spec.statistics({name: np.asarray(table[name])[burn_in:] for name in table})
+    if model.simulator.statistics:
+        found |= model.simulator.statistics(
+            {name: np.asarray(table[name])[burn_in:] for name in table}
+        )
     return found
 
 
-def _require_room(spec: ModelSpec, steps: int, fast: bool) -> None:
-    size = steps * spec.step_bytes * (1 if fast else _AGENT_OVERHEAD)
+def _require_room(model: Model, steps: int, fast: bool) -> None:
+    size = steps * model.simulator.step_bytes * (1 if fast else _AGENT_OVERHEAD)
     memory.require(size, f"A run of {steps:,} steps", "Take fewer steps, in more runs.")
 
 
 def is_fast(engine: str) -> bool:
     if engine not in ("fast", "agents"):
-        raise unknown_name("engine", engine, ("fast", "agents"))
+        raise unknown_name(option_name("engine"), engine, ("fast", "agents"))
     return engine == "fast"
 
 
 def run_agents(
-    spec: ModelSpec,
+    model: Model,
     params: Parameters,
     topology: Topology,
     streams: Streams,
     steps: int,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    market = spec.market(
+    market = model.market(
         graph=topology, rng=streams.seed, replicate=streams.replicate, **params.model_dump()
     )
     for step in range(1, steps + 1):
@@ -204,17 +208,17 @@ def run_agents(
 
 
 def _statistics(
-    spec: ModelSpec, params: Parameters, log_prices: np.ndarray, streams: list[Streams], keep: bool
+    model: Model, params: Parameters, log_prices: np.ndarray, streams: list[Streams], keep: bool
 ) -> dict[str, np.ndarray]:
     kept = {"log_price": np.fromiter(log_prices, dtype=object)} if keep else {}
-    if not spec.has_returns:
+    if not model.simulator.has_returns:
         return kept
     columns = dict(zip(RETURN_MOMENTS, return_moments(log_prices).T, strict=True))
     for run in np.flatnonzero(np.isnan(columns["volatility"])):
         check_stable(log_prices[run], streams[run])
-    if spec.log_value is not None:
+    if model.simulator.log_value is not None:
         steps = log_prices.shape[1] - 1
-        columns[DISTORTION] = distortions(log_prices, spec.log_value(params), steps)
+        columns[DISTORTION] = distortions(log_prices, model.simulator.log_value(params), steps)
     returns = np.diff(log_prices)
     columns |= {"worst_return": returns.min(axis=1), "worst_step": returns.argmin(axis=1) + 1}
     return columns | kept

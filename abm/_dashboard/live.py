@@ -11,11 +11,11 @@ from typing import Any, get_args
 
 import mesa
 
-from abm._core.registry import spec_of
+from abm._core.graphs import configure
+from abm._core.registry import model_named
 from abm._dashboard.server import Start
 from markets.core.market import Market
 from markets.core.parameters import as_text
-from markets.core.runs import configure
 from markets.errors import AbmError, ParameterError
 from markets.graphs.topology import names_file, split_suffixes
 
@@ -31,7 +31,7 @@ _PAUSE = 0.03  # seconds
 
 def form(start: Start) -> dict[str, Any]:
     """SolaraViz's `model_params`. Numbers are typed: their ranges are too wide for sliders."""
-    kind, given = spec_of(start.model).parameters, start.settings
+    kind, given = model_named(start.model).parameters, start.settings
     fields: dict[str, Any] = {"start": start}
     if "n_agents" in kind.model_fields:
         graphs = [_OPENED] * (given.get("graph") is not None) + [_USUAL, *_GRAPHS]
@@ -57,7 +57,7 @@ def _typed(title: str, value: Any) -> dict[str, Any]:
     return {"type": "InputText", "label": title, "value": as_text(value)}
 
 
-class Stage(mesa.Model):
+class LiveMarket(mesa.Model):
     """A market, or the reason why there is none. SolaraViz would show an error as a traceback."""
 
     def __init__(self, **kwargs: Any) -> None:
@@ -92,7 +92,7 @@ class Stage(mesa.Model):
 def _build(
     start: Start, seed: str, replicate: str, graph: str = _USUAL, spec: str = "", **typed: Any
 ) -> Market:
-    model = spec_of(start.model)
+    model = model_named(start.model)
     if names_file(split_suffixes(spec)[0]):
         raise ParameterError("The page reads no files. Start the dashboard with --graph FILE.")
     chosen = spec.strip() or {_USUAL: None, _OPENED: start.settings.get("graph")}.get(graph, graph)
@@ -106,7 +106,7 @@ def _build(
     params, topology = configure(model.parameters, chosen, values)
     if max(getattr(params, name, 0) for name in ("n_agents", "n_noise_traders")) > _MOST_AGENTS:
         raise ParameterError(f"The dashboard shows at most {_MOST_AGENTS:,} agents. Use fewer.")
-    draw = {
+    draw: dict[str, Any] = {
         name: int(text) if text.strip().isdecimal() else text
         for name, text in (("rng", seed), ("replicate", replicate))
     }

@@ -13,9 +13,9 @@ from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
 from abm._common.text import number
-from abm._core.registry import models, spec_of
+from abm._core.registry import model_named, models
 from abm._dashboard import server
-from abm._dashboard.live import Stage, form
+from abm._dashboard.live import LiveMarket, form
 from abm._report import market as picture
 from markets.core.market import Market
 from markets.core.records import select
@@ -57,23 +57,25 @@ def Chooser(name: solara.Reactive[str]) -> None:
 def Laboratory(start: server.Start) -> None:
     fields = solara.use_memo(lambda: form(start), [])
     first = {name: x["value"] if isinstance(x, dict) else x for name, x in fields.items()}
-    stage: solara.Reactive[Stage] = solara.use_reactive(solara.use_memo(lambda: Stage(**first), []))
-    title = spec_of(start.model).title + f": {start.source}" * bool(start.source)
-    SolaraViz(stage, model_params=fields, name=title, play_interval=11)
-    View(stage.value)
+    live: solara.Reactive[LiveMarket] = solara.use_reactive(
+        solara.use_memo(lambda: LiveMarket(**first), [])
+    )
+    title = model_named(start.model).title + f": {start.source}" * bool(start.source)
+    SolaraViz(live, model_params=fields, name=title, play_interval=11)
+    View(live.value)
 
 
 @solara.component
-def View(stage: Stage) -> None:
+def View(live: LiveMarket) -> None:
     update_counter.get()
     typed = solara.use_reactive("")
-    figure = solara.use_memo(lambda: Figure(dpi=96), [stage])
-    if stage.error:
-        solara.Error(stage.error)
-    if (market := stage.market) is None:
+    figure = solara.use_memo(lambda: Figure(dpi=96), [live])
+    if live.error:
+        solara.Error(live.error)
+    if (market := live.market) is None:
         return
     agent, problem = None, None
-    with stage.held():
+    with live.held():
         try:
             if text := typed.value.strip():
                 (agent,) = select(market.agents, [int(text) if text.isdecimal() else text])
@@ -82,7 +84,7 @@ def View(stage: Stage) -> None:
         image, tables = _png(figure, market, agent), _tables(market, agent)
 
     def pick(sign: int) -> None:
-        with stage.held():
+        with live.held():
             traders = [x for x in market.agents if x is not getattr(market, "market_maker", None)]
             typed.set(str(max(traders, key=lambda x: (sign * x.traded, sign * x.order)).unique_id))
 

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from abm._core.registry import BUILT_IN
 from markets.errors import AbmError, whole_number
 
 _HOST = "127.0.0.1"
@@ -23,7 +24,7 @@ class Start(NamedTuple):
     source: str = ""
 
 
-start = Start("schmitt-westerhoff", {})  # Solara imports the page by name, so it is left here
+start = Start(BUILT_IN[0], {})  # Solara imports the page by name, so it is left here
 
 
 def require_extra() -> None:

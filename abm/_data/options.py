@@ -1,40 +1,102 @@
-"""How a user wants ticks turned into a tape."""
+"""What users may say about their data. Nothing slow is imported here, so that help is quick."""
 
-import math
-from dataclasses import dataclass
-from numbers import Real
+from typing import Literal
 
-from markets.errors import ParameterError, unknown_name
+from pydantic import field_validator
 
-SIGN_RULES = ("side", "opposite-side", "lee-ready", "tick")
+from abm._common.options import Options, field
+from markets.errors import ParameterError, option_name
+
+Returns = Literal["log", "simple", "log-percent", "simple-percent", "gross", "none"]
 
 
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `read_tape`, checked."""
+class NumberOptions(Options):
+    heading = "Reading the data"
 
-    no_trade_interval: float | None = None
-    quote_lag: float | None = None
-    sign: str | None = None
-    hours: str | None = None
-    timezone: str | None = None
-    symbol: str | None = None
-    conditions: str | None = None
-    merge_fills: bool = False
-    start: object = None
-    end: object = None
-    date_format: str | None = None
-    decimal: str | None = None
+    decimal: str | None = field(None, "The decimal mark, if numbers read two ways.", "MARK")
 
-    def __post_init__(self) -> None:
-        for name, least in (("no_trade_interval", 1e-9), ("quote_lag", 0)):
-            value = getattr(self, name)
-            seconds = float(value) if isinstance(value, Real) else math.nan
-            if value is not None and not least <= seconds <= 86_400:
-                raise ParameterError(
-                    f"{name} must be a number of seconds from {least:g} to 86,400, not {value!r}."
-                )
-        if self.sign not in (None, *SIGN_RULES):
-            raise unknown_name("sign rule", self.sign, SIGN_RULES)
-        if self.decimal not in (None, ".", ","):
-            raise ParameterError(f"The decimal mark must be '.' or ',', not {self.decimal!r}.")
+    @field_validator("decimal")
+    @classmethod
+    def _is_a_mark(cls, mark: str) -> str:
+        if mark not in (".", ","):
+            raise ParameterError(f"{option_name('decimal')} must be '.' or ',', not {mark!r}.")
+        return mark
+
+
+class DateOptions(NumberOptions):
+    start: object = field(None, "The first year, month or day to use.", "DATE")
+    end: object = field(None, "The last year, month or day to use.", "DATE")
+    date_format: str | None = field(None, "Such as %d/%m/%Y, if dates read two ways.", "FORMAT")
+
+
+class PriceOptions(DateOptions):
+    reads = "one series of prices, or a simulated run"
+
+    column: object = field(None, "The prices' column; by default the (adjusted) close.", "C")
+    returns: Returns | None = field(None, "Says that the column holds returns.", "KIND")
+
+
+class DistortionOptions(Options):
+    heading = "Distortion"
+
+    distortion: object = field(None, "Monthly price, dividend and CPI: a twelfth moment.", "FILE")
+    distortion_start: object = field(None, "Its first month to use.", "DATE")
+    distortion_end: object = field(None, "Its last month to use.", "DATE")
+    distortion_date_format: str | None = field(None, "Its date format.", "FORMAT")
+    distortion_decimal: str | None = field(None, "Its decimal mark.", "MARK")
+    discount_rate: float | None = field(None, "Real, like 0.076; else the mean return.", "RATE")
+    dividend_growth: float | None = field(None, "After the end; else the last decade's.", "RATE")
+
+
+class FactsOptions(DistortionOptions, PriceOptions):
+    heading = "The further facts"
+
+    shocks: object = field(None, "The dates, or steps, of news from outside.", "DATE,...")
+
+
+class MonthlyOptions(PriceOptions):
+    heading = "Assets and months"
+    reads = "monthly or finer prices of one asset, or of several as a panel"
+
+    column: object = field(None, "The prices' column; several make a panel.", "C", repeated=True)
+    all_columns: bool = field(False, "Fit every column of prices as a panel.")
+    exclude: object = field(
+        (), "Leave out, say, 1939-09:1945 or DAX=1923.", "PERIOD", repeated=True
+    )
+    cpi: object = field(None, "Deflate by it, or none; by default a column cpi.", "C|FILE")
+    cpi_column: str | None = field(None, "The column of that file.", "C")
+    dividends: object = field(
+        None, "Their column, at a yearly rate, for Gordon's value; or none.", "C"
+    )
+    discount_rate: float | None = field(None, "Real, like 0.076; else the mean return.", "RATE")
+    dividend_growth: float | None = field(None, "After the end; else the whole series'.", "RATE")
+
+
+class TickOptions(DateOptions):
+    heading = "Trades and quotes"
+    reads = "trades, a tape or a simulated run"
+
+    quotes: object = field(None, "One or more files of quotes.", "FILE", repeated=True)
+    no_trade_interval: float | None = field(
+        None,
+        "The silence that makes a no-trade; by default the mean gap.",
+        "SECONDS",
+        (1e-9, 86_400),
+    )
+    quote_lag: float | None = field(None, "The least age of a quote.", "SECONDS", (0, 86_400))
+    sign: Literal["side", "opposite-side", "lee-ready", "tick"] | None = field(
+        None, "How to tell buys from sells.", "RULE"
+    )
+    hours: str | None = field(None, "The trading hours, or all.", "HH:MM-HH:MM")
+    timezone: str | None = field(None, "The exchange's, for stamps that carry a zone.", "ZONE")
+    symbol: str | None = field(None, "The one to use, where there are several.", "S")
+    conditions: str | None = field(None, "More sale conditions to keep, or all.", "LETTERS")
+    merge_fills: bool = field(False, "Count the fills of one order once.")
+
+
+class OrderOptions(NumberOptions):
+    reads = "one table of episode, time and action, or a simulated run"
+
+    clock: Literal["episode", "running"] | None = field(
+        None, "Whether times restart with each episode.", "CLOCK"
+    )

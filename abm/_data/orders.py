@@ -1,24 +1,46 @@
 """Reads a table of `episode`, `time` and `action`."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from abm._data.episodes import Orders
+from abm._data.options import OrderOptions
 from abm._data.tables import numbers
 from abm._data.tables.table import Table, load_table
-from markets.errors import DataError, ParameterError, unknown_name
+from markets.errors import DataError, ParameterError, option
 
-_CLOCKS = ("episode", "running")
 _COLUMNS = ("episode", "time", "action")
 _WORDS = {"buy": "1", "b": "1", "sell": "-1", "s": "-1", "announcement": "0"}
 
 
-def read_orders(data: Any, clock: str | None, decimal: str | None) -> tuple[Orders, list[str]]:
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """A row for each order or announcement, with each episode's together and in order.
+
+    Attributes:
+        episodes: Their names.
+        starts: The first row of each, and then the number of rows.
+        time: From the episode's start.
+    """
+
+    source: str
+    episodes: list[str]
+    starts: np.ndarray
+    time: np.ndarray
+    action: np.ndarray
+
+    @property
+    def first(self) -> np.ndarray:
+        return np.isin(np.arange(len(self.time)), self.starts)
+
+    @property
+    def wait(self) -> np.ndarray:
+        return np.where(self.first, self.time, np.diff(self.time, prepend=0.0))
+
+
+def read_orders(data: object, options: OrderOptions) -> tuple[Orders, list[str]]:
     """The orders and any warnings. A first row without an action marks its episode's start."""
-    if clock not in (None, *_CLOCKS):
-        raise unknown_name("clock", clock, _CLOCKS)
     if isinstance(data, list | tuple):
         if len(data) != 1:
             raise ParameterError(
@@ -26,7 +48,7 @@ def read_orders(data: Any, clock: str | None, decimal: str | None) -> tuple[Orde
             )
         data = data[0]
     table = load_table(data)
-    rows = _in_order(table, _rows(table, decimal))
+    rows = _in_order(table, _rows(table, options.decimal))
     first, marker = rows.episode != rows.episode.shift(), rows.action.isna()
     _refuse(table, rows, marker & ~first, "the action is empty. Give 1, -1 or 0, or drop the row")
     _refuse(
@@ -35,7 +57,7 @@ def read_orders(data: Any, clock: str | None, decimal: str | None) -> tuple[Orde
         (rows.action.shift() == 0) & ~first,
         "this row follows its episode's announcement. Give it an episode of its own",
     )
-    start = _starts(table, rows, first, marker, clock)
+    start = _starts(table, rows, first, marker, options.clock)
     rows["time"] -= start
     _refuse(table, rows, rows.time < 0, "the time is before its episode's start. Correct it")
     if unknown := rows.episode[start.isna()].nunique():
@@ -103,8 +125,9 @@ def _starts(
     restarts = (rows.time < before.time)[first].sum()
     if clock is None and unmarked.any() and first.sum() > 1 and restarts <= first.sum() // 20:
         raise DataError(
-            f"The times in {table.source} hardly ever restart. Give --clock running if each "
-            "episode starts at the announcement before it, or --clock episode if each starts at 0."
+            f"The times in {table.source} hardly ever restart. Give {option('clock', 'running')} "
+            "if each episode starts at the announcement before it, or "
+            f"{option('clock', 'episode')} if each starts at 0."
         )
     usual = before.time.where(before.action == 0) if clock == "running" else 0.0
     return rows.time.where(marker, usual).where(first).groupby(rows.episode).transform("first")

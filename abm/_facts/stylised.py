@@ -9,7 +9,7 @@ from abm._common.text import Rows, interval, number
 from abm._data.prices.series import Prices
 from abm._data.times.dates import parse_period
 from estimation.stylised import drawdowns
-from estimation.stylised.facts import LEVEL, Kit, measure_kit
+from estimation.stylised.facts import LEVEL, StylisedFacts, measure_stylised
 from markets.core.streams import Streams
 from markets.errors import ParameterError, whole_number
 
@@ -36,25 +36,25 @@ def shock_positions(prices: Prices, shocks: Any) -> np.ndarray:
     return np.unique(index.searchsorted(when)).astype(int) if when else np.empty(0, int)
 
 
-def measure(prices: Prices, shocks: np.ndarray, streams: Streams) -> Kit:
-    """The kit, with dates or steps in place of positions."""
-    kit, index = measure_kit(prices.log_prices, shocks, streams), prices.index
+def measure(prices: Prices, shocks: np.ndarray, streams: Streams) -> StylisedFacts:
+    """The facts, with dates or steps in place of positions."""
+    facts, index = measure_stylised(prices.log_prices, shocks, streams), prices.index
     for name, columns in _POSITIONS.items():
-        for column in columns if name in kit.tables else ():
-            places = kit.tables[name][column].to_numpy(int)
+        for column in columns if name in facts.tables else ():
+            places = facts.tables[name][column].to_numpy(int)
             found = index[places]
             labels = found.strftime("%Y-%m-%d") if isinstance(found, pd.DatetimeIndex) else found
-            kit.tables[name][column] = pd.Series(labels, dtype=object).where(places >= 0, None)
-    return kit
+            facts.tables[name][column] = pd.Series(labels, dtype=object).where(places >= 0, None)
+    return facts
 
 
-def findings(kit: Kit) -> dict[str, str]:
+def findings(facts: StylisedFacts) -> dict[str, str]:
     """A sentence or two for each fact that was measured."""
-    if "shuffles" not in kit.tables:
+    if "shuffles" not in facts.tables:
         return {}
-    tests, numbers = kit.tables["shuffles"].set_index("measure"), kit.statistics
+    tests, numbers = facts.tables["shuffles"].set_index("measure"), facts.statistics
 
-    def verdict(name: str, found: str, absent: str, form: str = ".2f") -> str:
+    def finding(name: str, found: str, absent: str, form: str = ".2f") -> str:
         value, shuffled, p_value = tests.loc[name, ["value", "shuffled", "p_value"]]
         if pd.isna(p_value):
             return "The series has too few such events to say."
@@ -64,7 +64,7 @@ def findings(kit: Kit) -> dict[str, str]:
     tails = f"Returns have an excess kurtosis of {numbers['kurtosis_1']:.1f}."
     if "kurtosis_16" in tests.index:
         start = "Over 16 steps it is"
-        tails += " " + verdict(
+        tails += " " + finding(
             "kurtosis_16",
             f"{start} higher than independent steps would give",
             f"{start} no higher than independent steps would give",
@@ -74,26 +74,26 @@ def findings(kit: Kit) -> dict[str, str]:
     out = {
         "densities": tails,
         "memory": f"Successive returns {correlated} ({correlation:z.2f}, p = {p_value:.2g}). "
-        + verdict("clustering", "Volatility clusters", "There is no sign that volatility clusters"),
+        + finding("clustering", "Volatility clusters", "There is no sign that volatility clusters"),
     }
     if "concavity" in tests.index:
         start = "The scaling exponents bend"
-        out["scaling"] = verdict(
+        out["scaling"] = finding(
             "concavity",
             f"{start} more than fat tails explain, as in a multifractal",
             f"{start} no more than fat tails explain",
         )
-        out["relaxation"] = verdict(
+        out["relaxation"] = finding(
             "relaxation_slope_1",
             "Larger bursts of volatility relax with larger exponents",
             "There is no sign that relaxation depends on a burst's size",
         ) + _integral_scale(numbers)
-        out["crashes"] = verdict(
+        out["crashes"] = finding(
             "run_up",
             f"Prices rose unusually in the {drawdowns.BEFORE} steps before the worst falls",
             "No unusual rise came before the worst falls",
         )
-    out["drawdowns"] = verdict(
+    out["drawdowns"] = finding(
         "deepest_drawdown",
         "The deepest drawdown, in logs, is deeper than chance",
         "The deepest drawdown, in logs, is within chance",
@@ -126,7 +126,7 @@ def _shocks(numbers: dict[str, float]) -> str:
     )
 
 
-def shuffle_rows(kit: Kit) -> Rows:
+def shuffle_rows(facts: StylisedFacts) -> Rows:
     return [("measure", "series", "shuffled: median", "middle 95%", "p, one-sided")] + [
         (
             row.measure,
@@ -135,12 +135,12 @@ def shuffle_rows(kit: Kit) -> Rows:
             interval((row.shuffled_low, row.shuffled_high), "z.3f"),
             number(row.p_value, ".2g"),
         )
-        for row in kit.tables["shuffles"].itertuples()
+        for row in facts.tables["shuffles"].itertuples()
     ]
 
 
-def drawdown_rows(kit: Kit) -> Rows:
+def drawdown_rows(facts: StylisedFacts) -> Rows:
     return [("loss", "peak", "trough", "recovered")] + [
         (f"{-np.expm1(-row.depth):.1%}", str(row.peak), str(row.trough), number(row.recovery))
-        for row in kit.tables["drawdowns"][:5].itertuples()
+        for row in facts.tables["drawdowns"][:5].itertuples()
     ]

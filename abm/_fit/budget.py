@@ -1,82 +1,65 @@
-"""Sets up simulated moments for a model whose steps are dear and shorter than a day."""
-
-from __future__ import annotations
+"""Simulated moments for a model whose steps are dear and shorter than a day."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, cast
 
-import numpy as np
-
-from abm._common import text as _text
-from abm._core.model import ModelSpec
-from abm._data.prices.series import READING_OPTIONS as READING_OPTIONS
-from abm._data.prices.series import load_prices
-from abm._fit import prices as _fit_prices
-from abm._fit.storage import Record
+from abm._common.text import duration
+from abm._core.model import Entrant, Estimator, Request
+from abm._core.record import Record
+from abm._data.prices.series import Prices
+from abm._fit.options import BUDGET_METHODS, BudgetOptions
+from abm._fit.prices import Ranges, SimulatedMoments
 from estimation.moments.budget import Budget, estimated_seconds, fit_on_budget
-from estimation.progress import Progress
-from markets.core.runs import Batch, Run, configure
-from markets.core.streams import Streams
-from markets.errors import whole_number
+from markets.core.parameters import Parameters
+from markets.core.runs import Batch, P, Paths, Run
 
-if TYPE_CHECKING:
-    from markets.graphs.topology import Graph
-
-_USUAL_LENGTH = 2500
 _FRESH_RUNS = 16  # for each of the search's
+_ENTRANT = Entrant(step="day", quick={"runs": 4, "evaluations": 120, "length": 1500})
 
 
-def fit(
-    spec: ModelSpec,
-    prices: Any,
-    method: str | None,
-    fixed: Mapping[str, Any],
-    streams: Streams,
-    progress: Progress,
-    *,
-    graph: Graph = None,
-    steps_per_day: int | None = None,
-    runs: int = 8,
-    length: int | None = None,
-    evaluations: int = 384,
-    **reading: Any,
-) -> Record:
-    assert spec.costly is not None
-    method, burn_in = _fit_prices.method_of(spec, method), spec.costly.burn_in
-    base, topology = configure(spec.parameters, graph, fixed)
-    stride = spec.costly.steps_per_day if steps_per_day is None else steps_per_day
-    stride = whole_number("steps_per_day", stride, 1, 1000)
-    runs = whole_number("runs", runs, 2, 100_000)
-    evaluations = whole_number("evaluations", evaluations, 12, 1_000_000)
-    series = load_prices(prices, **reading)
-    length = whole_number("length", _USUAL_LENGTH if length is None else length, 500)
+@dataclass(frozen=True)
+class BudgetedMoments(Generic[P]):
+    """What the method needs of such a model.
 
-    problem, _, warnings = _fit_prices.pose(
-        spec, series, None, base, fixed, topology, streams, progress, runs, evaluations
-    )
-    daily = sampled(problem.simulator.batch, stride, burn_in)
-    simulator = dataclasses.replace(problem.simulator, batch=daily, lanes=1)
-    problem = dataclasses.replace(problem, simulator=simulator, fresh_per_run=_FRESH_RUNS)
-    divisor = spec.costly.divisor(base)
-    budget = Budget(
-        min(length, simulator.steps),
-        burn_in / stride,
-        divisor if divisor in problem.space.ranges else None,
-    )
-    progress(f"This will take about {_text.duration(estimated_seconds(problem, budget))}", 1.0)
+    Attributes:
+        burn_in: Steps dropped from the start of each run.
+        divisor: Given the parameters, the name of one that only divides returns, or None.
+            It is solved for, not searched.
+    """
 
-    estimate = fit_on_budget(problem, method, budget)
-    statistics = estimate.statistics | {"steps_per_day": stride, "burn_in": burn_in}
-    warnings += estimate.warnings
-    estimate = dataclasses.replace(estimate, statistics=statistics, warnings=warnings)
-    return Record(spec.name, method, streams.seed, estimate, series, None, topology)
+    ranges: Ranges[P]
+    burn_in: int
+    divisor: Callable[[P], str | None]
+
+    def estimators(self) -> dict[str, Estimator[BudgetOptions]]:
+        return {
+            method: Estimator(options, self.fit, _ENTRANT if method == "amms" else None)
+            for method, options in BUDGET_METHODS.items()
+        }
+
+    def fit(self, request: Request[BudgetOptions]) -> Record[Prices]:
+        posed, stride = SimulatedMoments(self.ranges).pose(request), request.options.steps_per_day
+        daily = sampled(posed.problem.simulator.batch, stride, self.burn_in)
+        simulator = dataclasses.replace(posed.problem.simulator, batch=daily, lanes=1)
+        problem = dataclasses.replace(posed.problem, simulator=simulator, fresh_per_run=_FRESH_RUNS)
+        divisor = self.divisor(cast(P, problem.space.base))
+        budget = Budget(
+            min(request.options.length, simulator.steps),
+            self.burn_in / stride,
+            divisor if divisor in problem.space.ranges else None,
+        )
+        request.progress(f"This will take about {duration(estimated_seconds(problem, budget))}", 1)
+        estimate = fit_on_budget(problem, request.method, budget)
+        estimate.statistics.update(steps_per_day=stride, burn_in=self.burn_in)
+        return posed.record(estimate)
 
 
 def sampled(batch: Batch, stride: int, burn_in: int) -> Batch:
     """The same runs, seen once a day after their burn-in."""
 
-    def daily(params: Any, runs: Sequence[Run], days: int) -> Callable[[Any], np.ndarray]:
+    def daily(params: Parameters, runs: Sequence[Run], days: int) -> Paths:
         paths = batch(params, runs, burn_in + stride * days)
         return lambda trial: paths(trial)[:, burn_in::stride]
 

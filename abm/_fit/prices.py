@@ -1,166 +1,172 @@
-"""Sets up an estimation from prices, and runs it."""
-
-from __future__ import annotations
+"""Simulated moments for any model that yields prices."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, NamedTuple, cast
 
-from abm._api.facts import data_warnings, measure
-from abm._core.model import ModelSpec
-from abm._data.prices.dividends import DatedDistortion
-from abm._data.prices.series import READING_OPTIONS as READING_OPTIONS
+import numpy as np
+
+from abm._core.graphs import configure
+from abm._core.model import Entrant, Estimator, Request
+from abm._core.record import Record
+from abm._data.options import DistortionOptions
+from abm._data.prices.dividends import DatedDistortion, load_distortion
 from abm._data.prices.series import Prices, load_prices
-from abm._data.prices.warnings import apart, spacing
-from abm._fit.storage import Record
+from abm._data.times.frequency import FREQUENCIES, apart, frequency_of, spacing
+from abm._facts.moments import measure_moments
+from abm._fit.options import MOMENT_METHODS, BudgetOptions, MomentOptions
+from estimation.estimate import Estimate
 from estimation.moments.definitions import DISTORTION
 from estimation.moments.fit import fit_moments
-from estimation.moments.objectives import COVERAGE_KINDS, Quadratic
 from estimation.moments.problem import Problem
-from estimation.moments.simulator import Simulator
+from estimation.moments.simulator import MomentSimulator
 from estimation.moments.targets import Targets
-from estimation.optimise.space import Space
-from estimation.progress import Progress
-from markets.core.parameters import Parameters
-from markets.core.runs import configure
-from markets.core.streams import Streams
-from markets.errors import DataError, ParameterError, unknown_name, whole_number
+from estimation.optimise.space import SearchRange, Space
+from markets.core.runs import Batch, P
+from markets.errors import DataError, ParameterError, option, option_name
 from markets.graphs.topology import Topology
 
 if TYPE_CHECKING:
     from markets.graphs.topology import Graph
 
-_OBJECTIVES = (*COVERAGE_KINDS, Quadratic.kind)
+Ranges = Callable[[P, Mapping[str, float]], Mapping[str, SearchRange]]
+PriceRequest = Request[MomentOptions] | Request[BudgetOptions]
+
 _FEWEST_RETURNS = 500
+_QUICK = {"runs": 128, "evaluations": 160}
 
 
-def fit(
-    spec: ModelSpec,
-    prices: Any,
-    method: str | None,
-    fixed: Mapping[str, Any],
-    streams: Streams,
-    progress: Progress,
-    *,
-    distortion: Any = None,
-    graph: Graph = None,
-    runs: int = 500,
-    evaluations: int = 320,
-    **reading: Any,
-) -> Record:
-    method = method_of(spec, method)
-    base, topology = configure(spec.parameters, graph, fixed)
-    runs = whole_number("runs", runs, 16, 1_000_000)
-    evaluations = whole_number("evaluations", evaluations, 32, 1_000_000)
-    series = load_prices(prices, **reading)
-    problem, dated, warnings = pose(
-        spec, series, distortion, base, fixed, topology, streams, progress, runs, evaluations
-    )
-    if method in spec.methods:
-        estimate = spec.methods[method](problem, fixed)
-    else:
-        estimate = fit_moments(problem, method)
-        warnings += _held_warnings(spec, problem.space, fixed)
-    estimate = dataclasses.replace(estimate, warnings=warnings + estimate.warnings)
-    return Record(spec.name, method, streams.seed, estimate, series, dated, topology)
+class Posed(NamedTuple):
+    """The data, measured, and what to fit to them. The warnings are about the data."""
+
+    request: PriceRequest
+    problem: Problem
+    prices: Prices
+    distortion: DatedDistortion | None
+    warnings: list[str]
+
+    def record(self, estimate: Estimate) -> Record[Prices]:
+        record = self.request.record(estimate, self.prices, self.warnings)
+        topology = self.problem.simulator.topology
+        return dataclasses.replace(record, distortion=self.distortion, topology=topology)
 
 
-def method_of(spec: ModelSpec, method: str | None) -> str:
-    if method not in (None, *(methods := (*_OBJECTIVES, *spec.methods))):
-        raise unknown_name("method", method, methods)
-    return method or _OBJECTIVES[0]
+@dataclass(frozen=True)
+class SimulatedMoments(Generic[P]):
+    """What the method needs of a model, beside its simulator.
+
+    Attributes:
+        ranges: Given the parameters and the data's moments, where to search for each free one.
+        needs_distortion: Parameters that returns alone say nothing about.
+        approximation: A cheaper batch for estimation at given parameters, or None.
+        densities: As for `Entrant`, if the model has a likelihood.
+    """
+
+    ranges: Ranges[P]
+    needs_distortion: tuple[str, ...] = ()
+    approximation: Callable[[P, Topology], Batch | None] | None = None
+    densities: Callable[[P, np.ndarray], np.ndarray] | None = None
+
+    @property
+    def entrant(self) -> Entrant:
+        # Returns do not show where the value lies, so nothing may pull towards it.
+        fix = dict.fromkeys(self.needs_distortion, 0.0)
+        return Entrant(options={"fix": fix}, quick=_QUICK, densities=self.densities)
+
+    def estimators(self) -> dict[str, Estimator[MomentOptions]]:
+        return {
+            method: Estimator(options, self.fit, self.entrant if method == "amms" else None)
+            for method, options in MOMENT_METHODS.items()
+        }
+
+    def fit(self, request: Request[MomentOptions]) -> Record[Prices]:
+        posed = self.pose(request)
+        space = posed.problem.space
+        posed.warnings.extend(
+            f"{name} is held at {getattr(space.base, name):g} and the distortion is left out: "
+            "returns say nothing about it. To estimate it, give monthly price, dividend and CPI "
+            f"({option('distortion')})."
+            for name in self.needs_distortion
+            if name not in request.fixed and name not in space.ranges
+        )
+        return posed.record(fit_moments(posed.problem, request.method))
+
+    def pose(self, request: PriceRequest) -> Posed:
+        model, options, progress = request.model, request.options, request.progress
+        kind = cast(type[P], model.parameters)
+        base, topology = configure(kind, cast("Graph", options.graph), request.fixed)
+        prices = _read(request)
+        distortion = load_distortion(options) if isinstance(options, DistortionOptions) else None
+        progress("Bootstrapping the data", 0.0)
+        targets, warnings = measure_moments(prices, distortion, request.streams)
+        progress("Bootstrapping the data", 1.0)
+
+        if not {"volatility", "acf_abs_3"} <= set(targets.names):
+            raise DataError(
+                "The returns are nearly all of one size, so there are too few moments to fit. "
+                "Choose another column or period."
+            )
+        ranges = self.ranges(base, cast(Mapping[str, float], targets.values))
+        kind.by_name(ranges)
+        exact = _simulator(request, topology, targets)
+        approximation = self.approximation(base, topology) if self.approximation else None
+        problem = Problem(
+            targets=targets,
+            simulator=dataclasses.replace(exact, batch=approximation or exact.batch),
+            exact_batch=exact.batch if approximation else None,
+            space=Space(base, {name: x for name, x in ranges.items() if name not in request.fixed}),
+            runs=options.runs,
+            evaluations=options.evaluations,
+            progress=progress,
+        )
+        return Posed(request, problem, prices, distortion, warnings + _off_step(request, prices))
 
 
-def pose(
-    spec: ModelSpec,
-    series: Prices,
-    distortion: Any,
-    base: Parameters,
-    fixed: Mapping[str, Any],
-    topology: Topology,
-    streams: Streams,
-    progress: Progress,
-    runs: int,
-    evaluations: int,
-) -> tuple[Problem, DatedDistortion | None, list[str]]:
-    """Measure the data, and say what to fit to it. The list is of warnings about the data."""
-    if len(series.log_prices) <= _FEWEST_RETURNS:
+def _read(request: PriceRequest) -> Prices:
+    data = request.data
+    if isinstance(data, list) and data and all(isinstance(x, os.PathLike) for x in data):
+        raise ParameterError(
+            f"{request.model.name} is fitted to one file of prices, not {len(data)}."
+        )
+    prices = load_prices(data, request.options)
+    if len(prices.log_prices) <= _FEWEST_RETURNS:
         raise DataError(
-            f"{series.source} is too short to fit: it has {len(series.log_prices)} prices, and "
+            f"{prices.source} is too short to fit: it has {len(prices.log_prices)} prices, and "
             f"moments out to lag 100 need more than {_FEWEST_RETURNS}. Give a longer series."
         )
-
-    progress("Bootstrapping the data", 0.0)
-    dated, targets = measure(series, distortion, streams)
-    progress("Bootstrapping the data", 1.0)
-    space = _space(spec, base, fixed, targets)
-    simulator = _simulator(spec, topology, streams, targets)
-    approximation = spec.approximation(base, topology)
-    problem = Problem(
-        targets=targets,
-        simulator=dataclasses.replace(simulator, batch=approximation or simulator.batch),
-        exact_batch=simulator.batch if approximation else None,
-        space=space,
-        runs=runs,
-        evaluations=evaluations,
-        progress=progress,
-    )
-    return problem, dated, data_warnings(series, dated, targets) + _frequency_warning(spec, series)
+    return prices
 
 
-def _space(spec: ModelSpec, base: Parameters, fixed: Mapping[str, Any], targets: Targets) -> Space:
-    if spec.search is None:
-        raise ParameterError(f"{spec.name} cannot be fitted until it is registered with search=.")
-    if not {"volatility", "acf_abs_3"} <= set(targets.names):
-        raise DataError(
-            "The returns are nearly all of one size, so there are too few moments to fit. "
-            "Choose another column or period."
-        )
-    ranges = spec.search(base, targets.values)
-    spec.parameters.by_name(ranges)
-    free = {name: extent for name, extent in ranges.items() if name not in fixed}
-    return Space(base, free)
-
-
-def _held_warnings(spec: ModelSpec, space: Space, fixed: Mapping[str, Any]) -> list[str]:
-    """One for each parameter that the data cannot speak to."""
-    return [
-        f"{name} is held at {getattr(space.base, name):g} and the distortion is left out: returns "
-        "say nothing about it. To estimate it, give monthly price, dividend and CPI (--distortion)."
-        for name in spec.needs_distortion
-        if name not in fixed and name not in space.ranges
-    ]
-
-
-def _simulator(
-    spec: ModelSpec, topology: Topology, streams: Streams, targets: Targets
-) -> Simulator:
-    distortion_steps = 0
+def _simulator(request: PriceRequest, topology: Topology, targets: Targets) -> MomentSimulator:
+    model, distortion_steps = request.model, 0
     if targets.distortion is not None:
-        if spec.log_value is None or spec.steps_per_year is None:
-            raise ParameterError(f"{spec.name} has no fundamental value to give a {DISTORTION}.")
-        distortion_steps = round(len(targets.distortion.gaps) / 12) * spec.steps_per_year
-    return Simulator(
-        batch=spec.exact_batch(),
+        if model.simulator.log_value is None or model.step not in FREQUENCIES:
+            raise ParameterError(f"{model.name} has no fundamental value to give a {DISTORTION}.")
+        years = round(len(targets.distortion.gaps) / 12)
+        distortion_steps = years * FREQUENCIES[model.step].steps_per_year
+    return MomentSimulator(
+        batch=model.exact_batch(),
         topology=topology,
-        seed=streams.seed,
+        seed=request.streams.seed,
         names=targets.names,
         steps=len(targets.log_prices) - 1,
         distortion_steps=distortion_steps,
-        log_value=spec.log_value,
+        log_value=model.simulator.log_value,
     )
 
 
-def _frequency_warning(spec: ModelSpec, prices: Prices) -> list[str]:
-    if (days := spacing(prices.index)) is None:
+def _off_step(request: PriceRequest, prices: Prices) -> list[str]:
+    """A warning if the prices are not as far apart as the model takes them to be."""
+    model, by_days = request.model, isinstance(request.options, BudgetOptions)
+    step, days = "day" if by_days else model.step, spacing(prices.index)
+    if days is None or step not in FREQUENCIES or step == frequency_of(days):
         return []
-    if spec.costly and not 0.9 < days <= 2:
-        return [
-            f"The prices are about {apart(days)} apart, and steps_per_day counts that as a day."
-        ]
-    if spec.steps_per_year is None or 0.5 < days * spec.steps_per_year / 365 < 2:
-        return []
+    start = f"The prices are about {apart(days)} apart"
+    if by_days:
+        return [f"{start}, and {option_name('steps_per_day')} counts that as a day."]
     return [
-        f"The prices are about {apart(days)} apart, but one step of {spec.name} is a "
-        f"{spec.step}. The estimates are for a step of {apart(days)}."
+        f"{start}, but one step of {model.name} is a {step}. The estimates are for a step of "
+        f"{apart(days)}."
     ]

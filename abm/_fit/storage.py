@@ -9,89 +9,28 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm._common.output import to_json_lines
-from abm._core.registry import spec_of
-from abm._data.episodes import Orders
-from abm._data.prices.asset import Asset, pick
+from abm._common.output import Json, to_json_lines
+from abm._core.record import Record
+from abm._data.orders import Orders
+from abm._data.prices.asset import Asset, Assets
 from abm._data.prices.dividends import DatedDistortion
 from abm._data.prices.series import Prices
 from abm._data.stored_graph import dump_graph, load_graph
 from abm._data.ticks.tape import Tape
-from abm._version import library_versions
 from estimation.estimate import Estimate
 from estimation.moments.distortion import Distortion
 from markets.errors import DataError
-from markets.graphs.topology import Topology
 
 _FORMAT = "abm-markets fit"
 _VERSION = 2
 _LETTERS = "S.B"  # a sell, a no-trade and a buy
 
-Data = Prices | Tape | Orders | tuple[Asset, ...]
 
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """Everything that a fit needs to be read, plotted and simulated again."""
-
-    model: str
-    method: str
-    seed: int
-    estimate: Estimate
-    data: Data
-    distortion: DatedDistortion | None
-    topology: Topology
-    versions: dict[str, str] = field(default_factory=library_versions)
-
-    @property
-    def prices(self) -> Prices:
-        assert isinstance(self.data, Prices)
-        return self.data
-
-    @property
-    def tape(self) -> Tape:
-        assert isinstance(self.data, Tape)
-        return self.data
-
-    @property
-    def orders(self) -> Orders:
-        assert isinstance(self.data, Orders)
-        return self.data
-
-    @property
-    def assets(self) -> tuple[Asset, ...]:
-        assert isinstance(self.data, tuple)
-        return self.data
-
-    def params_of(self, asset: str | None) -> dict[str, Any]:
-        """The parameters, with those that one asset of a panel keeps to itself."""
-        table = self.estimate.tables["assets"].set_index("asset")
-        own = table.loc[pick(self.assets, asset).name]
-        names = spec_of(self.model).parameters.model_fields
-        return self.estimate.params | {name: float(x) for name, x in own.items() if name in names}
-
-    def settings(self, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """The graph and parameters as keywords for either engine, with any changes."""
-        changed = dict(changes or {})
-        graph = changed.pop("graph", self.topology)
-        params = self.estimate.params
-        if isinstance(self.data, tuple):
-            params = self.params_of(changed.pop("asset", None))
-        kind = spec_of(self.model).parameters
-        topology = Topology.resolve(graph, kind.graph_reading)
-        if topology.size is not None and "n_agents" in params:
-            params = params | {"n_agents": topology.size}
-        return {"graph": topology} | params | kind.by_name(changed)
-
-
-def dumps(record: Record) -> str:
+def dumps(record: Record[object]) -> str:
     estimate, data, distortion = record.estimate, record.data, record.distortion
     document = {
         "format": _FORMAT,
@@ -117,7 +56,7 @@ def dumps(record: Record) -> str:
     return to_json_lines(document)
 
 
-def loads(content: bytes, source: str) -> Record:
+def loads(content: bytes, source: str) -> Record[object]:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -135,7 +74,7 @@ def loads(content: bytes, source: str) -> Record:
         raise DataError(f"{source} is damaged ({error!r}). Restore it, or fit again.") from None
 
 
-def _load(document: dict[str, Any]) -> Record:
+def _load(document: Json) -> Record[object]:
     values = {item.name: document[item.name] for item in dataclasses.fields(Estimate)}
     for name, value in values["params"].items():
         if not isinstance(value, str) and not np.isfinite(value).all():
@@ -163,13 +102,13 @@ def _load(document: dict[str, Any]) -> Record:
     )
 
 
-def _load_table(stored: dict[str, list[Any]]) -> pd.DataFrame:
+def _load_table(stored: Json) -> pd.DataFrame:
     return pd.DataFrame(
         {name: [np.nan if x is None else x for x in column] for name, column in stored.items()}
     )
 
 
-def _dump_data(data: Data) -> dict[str, Any]:
+def _dump_data(data: object) -> Json:
     if isinstance(data, tuple):
         return {
             "assets": [{"name": x.name, "notes": x.notes} | _dump_prices(x.prices) for x in data]
@@ -177,10 +116,13 @@ def _dump_data(data: Data) -> dict[str, Any]:
     if isinstance(data, Orders):
         named = {"source": data.source, "episode": data.episodes, "time": data.time.tolist()}
         return {"orders": named | {"actions": _dump_actions(data.action, data.starts)}}
-    return {"tape": _dump_tape(data)} if isinstance(data, Tape) else {"prices": _dump_prices(data)}
+    if isinstance(data, Tape):
+        return {"tape": _dump_tape(data)}
+    assert isinstance(data, Prices)
+    return {"prices": _dump_prices(data)}
 
 
-def _load_data(document: dict[str, Any]) -> Data:
+def _load_data(document: Json) -> Prices | Tape | Orders | Assets:
     if "assets" in document:
         stored, tables = document["assets"], document["tables"]
         if [x["name"] for x in stored] != tables["assets"]["asset"] or (
@@ -195,17 +137,17 @@ def _load_data(document: dict[str, Any]) -> Data:
     return _load_tape(document["tape"]) if "tape" in document else _load_prices(document["prices"])
 
 
-def _dump_prices(prices: Prices) -> dict[str, Any]:
+def _dump_prices(prices: Prices) -> Json:
     named = {"source": prices.source, "column": prices.column}
     return named | _dump_index(prices.index) | {"log_price": prices.log_prices.tolist()}
 
 
-def _load_prices(stored: dict[str, Any]) -> Prices:
+def _load_prices(stored: Json) -> Prices:
     log_prices = np.array(stored["log_price"], dtype=float)
     return Prices(log_prices, _load_index(stored), stored["column"], stored["source"])
 
 
-def _dump_tape(tape: Tape) -> dict[str, Any]:
+def _dump_tape(tape: Tape) -> Json:
     return {
         "source": tape.source,
         "details": tape.details,
@@ -216,7 +158,7 @@ def _dump_tape(tape: Tape) -> dict[str, Any]:
     }
 
 
-def _load_tape(stored: dict[str, Any]) -> Tape:
+def _load_tape(stored: Json) -> Tape:
     actions, starts = _load_actions(stored["actions"], stored["day"], stored["time"])
     times = None if stored["time"] is None else np.array(stored["time"], "datetime64[ns]")
     about = (stored["details"], stored["warnings"])
@@ -229,7 +171,7 @@ def _dump_actions(actions: np.ndarray, starts: np.ndarray) -> list[str]:
 
 
 def _load_actions(
-    texts: list[str], names: list[str], times: list[Any] | None
+    texts: list[str], names: list[str], times: list[float] | None
 ) -> tuple[np.ndarray, np.ndarray]:
     lengths = [len(text) for _, text in zip(names, texts, strict=True)]
     actions = np.fromiter(map(_LETTERS.index, "".join(texts)), np.int8) - np.int8(1)
@@ -238,14 +180,14 @@ def _load_actions(
     return actions, np.r_[0, np.cumsum(lengths)]
 
 
-def _dump_index(index: pd.Index) -> dict[str, list[Any]]:
+def _dump_index(index: pd.Index) -> Json:
     if isinstance(index, pd.DatetimeIndex):
         form = "%Y-%m-%d" if index.is_normalized else "%Y-%m-%d %H:%M:%S.%f"
         return {"date": index.strftime(form).tolist()}
     return {"step": index.tolist()}
 
 
-def _load_index(stored: dict[str, Any]) -> Any:
+def _load_index(stored: Json) -> pd.Index:
     if "date" in stored:
         return pd.to_datetime(stored["date"], format="ISO8601").rename("date")
     return pd.Index(stored["step"], name="step")

@@ -1,6 +1,8 @@
 """The look that all figures share. Nothing here changes matplotlib's global settings."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,11 +19,17 @@ def off_screen() -> Figure:
     return Figure(layout="constrained")
 
 
-def on_screen() -> Figure:
-    """A figure that notebooks and `plt.show()` display."""
+@contextlib.contextmanager
+def on_screen() -> Iterator[Figure]:
+    """A figure that notebooks and `plt.show()` display, unless drawing it fails."""
     from matplotlib import pyplot
 
-    return pyplot.figure(layout="constrained")
+    figure = pyplot.figure(layout="constrained")
+    try:
+        yield figure
+    except BaseException:
+        pyplot.close(figure)
+        raise
 
 
 def label(axes: Axes, title: str, x: str = "", y: str = "") -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from abm._common.summary import Section
 from abm._report import figures
-from abm._report.page import Section
 
 
 def histograms(heading: str, samples: dict[str, np.ndarray], columns: int) -> Section:

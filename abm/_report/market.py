@@ -34,8 +34,8 @@ def plot_market(
         agent: One to mark, or its id.
         steps: How many of the latest to show; by default all.
     """
-    figure = figures.on_screen()
-    return draw(figure, market, color, agent, steps and whole_number("steps", steps, 1))
+    with figures.on_screen() as figure:
+        return draw(figure, market, color, agent, steps and whole_number("steps", steps, 1))
 
 
 def draw(

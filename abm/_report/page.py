@@ -3,13 +3,12 @@
 import base64
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
 from importlib import resources
 
 import jinja2
 from matplotlib.figure import Figure
 
-from abm._common.text import Rows
+from abm._common.summary import Section
 from abm._version import __version__
 
 MOMENT_KEY = (
@@ -17,15 +16,6 @@ MOMENT_KEY = (
     "largest 5% of returns: the lower, the fatter the tails. acf_return and acf_abs are the "
     "autocorrelations of returns and of their sizes, at the lag in the name."
 )
-
-
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    paragraphs: Sequence[str] = ()
-    rows: Rows = ()
-    figure: Figure | None = None
-    link: tuple[str, str] | None = None  # its text, and a page beside this one
 
 
 def render(

@@ -1,4 +1,6 @@
-"""The report of a fit."""
+"""The report of a fit to prices."""
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -6,52 +8,64 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from scipy.stats import chi2, gaussian_kde
 
-from abm._core.registry import spec_of
+from abm._common.summary import Section
+from abm._core.model import Report
+from abm._core.record import Record
 from abm._core.simulation import simulate
-from abm._fit.storage import Record
-from abm._report import figures, page, series
-from abm._report import price_summary as _verdict
+from abm._data.prices.series import Prices
+from abm._fit.settings import settings_of
+from abm._report import figures, page, price_summary, series
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label
-from abm._report.page import Section
 from estimation.estimate import Estimate
 from markets.errors import DivergenceError
 
 
-def render(record: Record) -> str:
-    estimate, spec = record.estimate, spec_of(record.model)
+def report_with(
+    picture: str | None = None,
+    closing: Callable[[Record[Prices]], list[Section]] = lambda record: [],
+) -> Report[Prices]:
+    """`picture` is the column of a run that shows the model's mechanism; `closing` its own part."""
+
+    def plot(figure: Figure, record: Record[Prices]) -> Figure:
+        return series.draw(figure, record.data, record.distortion, one_run(record), picture)
+
+    return Report(plot, lambda record: _sections(record, plot, closing))
+
+
+def _sections(
+    record: Record[Prices],
+    plot: Callable[[Figure, Record[Prices]], Figure],
+    closing: Callable[[Record[Prices]], list[Section]],
+) -> list[Section]:
+    estimate = record.estimate
     sections = [
-        Section("What fits and what does not", _verdict.findings(record)),
-        Section("Parameters", rows=_verdict.parameter_rows(record)),
+        Section("What fits and what does not", price_summary.findings(record)),
+        Section("Parameters", rows=price_summary.parameter_rows(record)),
     ]
     try:
-        figure = data_beside_model(figures.off_screen(), record)
+        figure = plot(figures.off_screen(), record)
         text = f"The run is replicate 0 of seed {record.seed}: it was not picked to look alike."
         sections.append(Section("The data beside one run of the model", [text], figure=figure))
-        closing = spec.sections(record)
+        own = closing(record)
     except DivergenceError as error:
-        closing = [Section("A run of the model", [str(error)])]
+        own = [Section("A run of the model", [str(error)])]
     if "moments" in estimate.tables:
         text = (
             "Grey is the bootstrap distribution of each moment in the data, with its 95% interval "
             "dashed; blue is its distribution over fresh runs of the model."
         )
-        rows, figure = _verdict.moment_rows(record), _distributions(estimate)
+        rows, figure = price_summary.moment_rows(record), _distributions(estimate)
         sections.append(Section("Moments", [page.MOMENT_KEY, text], rows, figure))
     if "profiles" in estimate.tables:
         sections.append(_profiles(record))
-    return page.render(spec.title, _verdict.lead(record), estimate.warnings, sections + closing)
+    return sections + own
 
 
-def data_beside_model(figure: Figure, record: Record) -> Figure:
-    picture = spec_of(record.model).picture
-    return series.draw(figure, record.prices, record.distortion, one_run(record), picture)
-
-
-def one_run(record: Record) -> pd.DataFrame:
+def one_run(record: Record[Prices]) -> pd.DataFrame:
     """As long as the data, and seen as often."""
-    statistics, days = record.estimate.statistics, len(record.prices.index) - 1
+    statistics, days = record.estimate.statistics, len(record.data.index) - 1
     first, stride = int(statistics.get("burn_in", 0)), int(statistics.get("steps_per_day", 1))
-    run = simulate(record.model, first + stride * days, rng=record.seed, **record.settings())
+    run = simulate(record.model, first + stride * days, rng=record.seed, **settings_of(record))
     return run[first::stride].assign(step=range(days + 1))
 
 
@@ -78,7 +92,7 @@ def _smooth(sample: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return grid, gaussian_kde(sample, 0.25)(grid) if sample.nunique() > 1 else np.ones_like(grid)
 
 
-def _profiles(record: Record) -> Section:
+def _profiles(record: Record[Prices]) -> Section:
     """Figure 3 of Schmitt and Westerhoff (2017)."""
     estimate = record.estimate
     if estimate.loglikelihood is None:
@@ -108,5 +122,5 @@ def _profiles(record: Record) -> Section:
         else:
             axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
         label(axes, name)
-    figure.supylabel(_verdict.SCORE_NAMES[record.method], fontsize=9)
+    figure.supylabel(price_summary.SCORE_NAMES[record.method], fontsize=9)
     return Section("How the score depends on each parameter", [text], figure=figure)

@@ -1,10 +1,11 @@
 """A fit to prices in plain words and small tables, for its summary and its report."""
 
-from typing import Any
-
-from abm._common import text as _text
+from abm._common.output import Json
+from abm._common.summary import Summary
 from abm._common.text import Rows, interval, number
-from abm._fit.storage import Record
+from abm._core.model import Presenter
+from abm._core.record import Record
+from abm._data.prices.series import Prices
 
 SCORE_NAMES = {
     "amms": "average moment matching score",
@@ -25,30 +26,25 @@ _FAIR_HIT_RATE = 0.5
 _SCATTER = ". The median run is inside the data's interval, but runs scatter beyond it."
 
 
-def summary(record: Record) -> list[str]:
-    return [
-        _text.paragraphs(lead(record)),
-        _text.table(parameter_rows(record)),
-        _text.table(rows) if (rows := moment_rows(record)) else "",
-        _text.paragraphs(findings(record)),
-    ]
+def summarise(record: Record[Prices]) -> Summary:
+    return Summary(lead(record), [parameter_rows(record), moment_rows(record)], findings(record))
 
 
-def data(record: Record) -> dict[str, Any]:
-    out: dict[str, Any] = {}
+def describe(record: Record[Prices]) -> Json:
+    out: Json = {}
     if (moments := record.estimate.tables.get("moments")) is not None:
         out["moments"] = moments.set_index("moment").to_dict("index")
-    out["observations"], out["column"] = len(record.prices.index), record.prices.column
-    out["start"], out["end"] = record.prices.span
+    out["observations"], out["column"] = len(record.data.index), record.data.column
+    out["start"], out["end"] = record.data.span
     return out | ({"distortion": record.distortion.details} if record.distortion else {})
 
 
-def lead(record: Record) -> list[str]:
+def lead(record: Record[Prices]) -> list[str]:
     """What was fitted to what, and how well it scored."""
     estimate, statistics = record.estimate, record.estimate.statistics
     verb = "fitted to" if estimate.std_errors else "evaluated on"
     graph = "" if record.topology.is_complete else f" on the {record.topology.spec} graph"
-    lines = [f"{record.model}{graph} {verb} {record.prices.description} (seed {record.seed})."]
+    lines = [f"{record.model}{graph} {verb} {record.data.description} (seed {record.seed})."]
     if record.distortion:
         lines.append(f"{record.distortion.description}.")
     if "steps_per_day" in statistics:
@@ -79,7 +75,7 @@ def lead(record: Record) -> list[str]:
     return lines
 
 
-def parameter_rows(record: Record) -> Rows:
+def parameter_rows(record: Record[Prices]) -> Rows:
     estimate = record.estimate
     rows = [("parameter", "value", "", "std. error", "95% interval")] + [
         (
@@ -94,7 +90,7 @@ def parameter_rows(record: Record) -> Rows:
     return rows if estimate.intervals else [row[:3] for row in rows]
 
 
-def moment_rows(record: Record) -> Rows:
+def moment_rows(record: Record[Prices]) -> Rows:
     if (moments := record.estimate.tables.get("moments")) is None:
         return []
     return [("moment", "data", "data's 95% interval", "model's median", "runs inside")] + [
@@ -109,7 +105,7 @@ def moment_rows(record: Record) -> Rows:
     ]
 
 
-def findings(record: Record) -> list[str]:
+def findings(record: Record[Prices]) -> list[str]:
     """What the model matches and what it misses."""
     estimate, lines = record.estimate, []
     if (moments := estimate.tables.get("moments")) is not None:
@@ -138,9 +134,12 @@ def findings(record: Record) -> list[str]:
 def _in_words(names: list[str]) -> str:
     lags: dict[str, list[str]] = {}
     for name in names:
-        family, _, lag = name.rpartition("_") if name[-1].isdigit() else (name, "", "")
-        lags.setdefault(family, []).extend([lag] if lag else [])
+        kind, _, lag = name.rpartition("_") if name[-1].isdigit() else (name, "", "")
+        lags.setdefault(kind, []).extend([lag] if lag else [])
     return "; ".join(
-        _MEANINGS[family] + (f" at lag{'s' * (len(own) > 1)} {', '.join(own)}" if own else "")
-        for family, own in lags.items()
+        _MEANINGS[kind] + (f" at lag{'s' * (len(own) > 1)} {', '.join(own)}" if own else "")
+        for kind, own in lags.items()
     )
+
+
+PRESENTER = Presenter(summarise, describe)

@@ -4,6 +4,7 @@ import contextlib
 
 import pandas as pd
 
+from abm._common.summary import Section
 from abm._common.text import Rows, number
 from abm._report import figures, page
 from abm._report import market as picture
@@ -12,15 +13,15 @@ from markets.errors import ParameterError
 
 
 def render(market: Market, title: str, lead: str, rows: Rows) -> str:
-    sections = [page.Section("The run", rows=rows)]
+    sections = [Section("The run", rows=rows)]
     # A huge network is not drawn, and a partial record attributes nothing.
     with contextlib.suppress(ParameterError):
         figure = picture.draw(figures.off_screen(), market)
-        sections.append(page.Section("The market at its end", figure=figure))
+        sections.append(Section("The market at its end", figure=figure))
     with contextlib.suppress(ParameterError):
         sections.append(_worst_step(market))
     if all(hasattr(agent, "profit") for agent in market.agents):
-        sections.append(page.Section("Profits", rows=table_rows(market.profits())))
+        sections.append(Section("Profits", rows=table_rows(market.profits())))
     return page.render(title, [lead], [], sections)
 
 
@@ -29,7 +30,7 @@ def table_rows(table: pd.DataFrame) -> Rows:
     return [list(flat), *(list(map(number, row)) for row in flat.itertuples(index=False))]
 
 
-def _worst_step(market: Market) -> page.Section:
+def _worst_step(market: Market) -> Section:
     records = market.records()
     if "contribution" not in records or records.empty:
         raise ParameterError("Contributions were not recorded.")
@@ -39,4 +40,4 @@ def _worst_step(market: Market) -> page.Section:
         parts = market.attribution(by, stop=step)
         rows += [[f"{by}: {name}", number(value)] for name, value in parts.items()]
     text = f"The largest fall among the recorded steps was at step {step:,}."
-    return page.Section("Who moved the price", [text], rows)
+    return Section("Who moved the price", [text], rows)

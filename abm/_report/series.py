@@ -9,7 +9,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._core.model import log_prices_of
+from abm._core.simulator import log_prices_of
 from abm._data.prices.dividends import DatedDistortion
 from abm._data.prices.series import Prices
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, WIDTH, label, legend

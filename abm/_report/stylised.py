@@ -7,12 +7,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._facts import stylised as _stylised
+from abm._common.summary import Section
+from abm._facts import stylised
 from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
-from abm._report.page import Section
 from estimation.stylised import scaling, shocks
-from estimation.stylised.facts import Kit
+from estimation.stylised.facts import StylisedFacts
 
 _SHUFFLES = (
     "Shuffling the returns keeps their distribution and destroys their order. Each p-value is the "
@@ -21,8 +21,8 @@ _SHUFFLES = (
 )
 
 
-def sections(kit: Kit) -> list[Section]:
-    said = _stylised.findings(kit)
+def sections(facts: StylisedFacts) -> list[Section]:
+    said = stylised.findings(facts)
     out = []
     for key, (heading, painters) in _LAYOUT.items():
         if key in said:
@@ -30,25 +30,25 @@ def sections(kit: Kit) -> list[Section]:
             for axes, paint in zip(
                 figures.panels(figure, len(painters), 2, 3.2), painters, strict=True
             ):
-                paint(axes, kit)
+                paint(axes, facts)
             out.append(Section(heading, [said[key]], figure=figure))
     if said:
-        out.append(Section("Drawdowns", [said["drawdowns"]], _stylised.drawdown_rows(kit)))
-        out.append(Section("Against shuffled returns", [_SHUFFLES], _stylised.shuffle_rows(kit)))
+        out.append(Section("Drawdowns", [said["drawdowns"]], stylised.drawdown_rows(facts)))
+        out.append(Section("Against shuffled returns", [_SHUFFLES], stylised.shuffle_rows(facts)))
     return out
 
 
-def side_by_side(kits: dict[str, Kit]) -> Figure:
+def side_by_side(series: dict[str, StylisedFacts]) -> Figure:
     """The main pictures, with a column for each series."""
     painters = [_densities, _sizes]
-    if all("relaxation" in kit.tables for kit in kits.values()):
+    if all("relaxation" in facts.tables for facts in series.values()):
         painters += [_exponents, _alphas]
     figure = figures.off_screen()
-    panels = iter(figures.panels(figure, len(kits) * len(painters), len(kits), 2.7))
+    panels = iter(figures.panels(figure, len(series) * len(painters), len(series), 2.7))
     for paint in painters:
-        row = [next(panels) for _ in kits]
-        for axes, (name, kit) in zip(row, kits.items(), strict=True):
-            paint(axes, kit)
+        row = [next(panels) for _ in series]
+        for axes, (name, facts) in zip(row, series.items(), strict=True):
+            paint(axes, facts)
             label(axes, f"{name}. {axes.get_title('left')}", axes.get_xlabel(), axes.get_ylabel())
         ends = [end for axes in row for end in axes.get_ylim()]
         for axes in row:
@@ -60,8 +60,8 @@ def _shades(count: int) -> np.ndarray:
     return colormaps["viridis"](np.linspace(0, 0.85, count))
 
 
-def _densities(axes: Axes, kit: Kit) -> None:
-    groups = kit.tables["densities"].groupby("horizon")
+def _densities(axes: Axes, facts: StylisedFacts) -> None:
+    groups = facts.tables["densities"].groupby("horizon")
     for shift, ((horizon, own), colour) in enumerate(
         zip(groups, _shades(len(groups)), strict=True)
     ):
@@ -83,9 +83,9 @@ def _densities(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _kurtosis(axes: Axes, kit: Kit) -> None:
-    horizons = kit.tables["densities"].horizon.unique()
-    found = [kit.statistics[f"kurtosis_{horizon}"] for horizon in horizons]
+def _kurtosis(axes: Axes, facts: StylisedFacts) -> None:
+    horizons = facts.tables["densities"].horizon.unique()
+    found = [facts.statistics[f"kurtosis_{horizon}"] for horizon in horizons]
     axes.plot(horizons, found, "o-", color=DATA, label="series")
     axes.plot(horizons, found[0] / horizons, "--", color=MODEL, label="independent steps")
     axes.set_xscale("log")
@@ -93,15 +93,15 @@ def _kurtosis(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _returns(axes: Axes, kit: Kit) -> None:
-    table = kit.tables["memory"][:30]
+def _returns(axes: Axes, facts: StylisedFacts) -> None:
+    table = facts.tables["memory"][:30]
     axes.axhline(0, color=GUIDE, linewidth=0.8)
     axes.plot(table.lag, table.returns, ".-", color=DATA)
     label(axes, "Autocorrelation of returns", "lag")
 
 
-def _sizes(axes: Axes, kit: Kit) -> None:
-    table = kit.tables["memory"].set_index("lag").filter(like="sizes")
+def _sizes(axes: Axes, facts: StylisedFacts) -> None:
+    table = facts.tables["memory"].set_index("lag").filter(like="sizes")
     axes.axhline(0, color=GUIDE, linewidth=0.8)
     for (name, own), colour in zip(table.items(), (DATA, MODEL, ACCENT), strict=True):
         horizon = name.removeprefix("sizes").removeprefix("_over_") or "1"
@@ -111,8 +111,8 @@ def _sizes(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _functions(axes: Axes, kit: Kit) -> None:
-    groups = kit.tables["structure_functions"].groupby("order")
+def _functions(axes: Axes, facts: StylisedFacts) -> None:
+    groups = facts.tables["structure_functions"].groupby("order")
     for (order, own), colour in zip(groups, _shades(len(groups)), strict=True):
         axes.loglog(
             own.horizon, own.moment / own.moment.iloc[0], ".-", color=colour, label=f"q = {order}"
@@ -121,9 +121,9 @@ def _functions(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _exponents(axes: Axes, kit: Kit) -> None:
+def _exponents(axes: Axes, facts: StylisedFacts) -> None:
     orders = scaling.ORDERS
-    own = kit.tables["shuffles"].set_index("measure").loc[[f"xi_{q}" for q in orders]]
+    own = facts.tables["shuffles"].set_index("measure").loc[[f"xi_{q}" for q in orders]]
     band = own.shuffled_low, own.shuffled_high
     axes.fill_between(orders, *band, color=MODEL, alpha=0.3, linewidth=0, label="shuffled, 95%")
     axes.plot(orders, orders / 2, "--", color=GUIDE, label="Gaussian random walk")
@@ -132,8 +132,8 @@ def _exponents(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _bursts(axes: Axes, kit: Kit) -> None:
-    table = kit.tables["relaxation"]
+def _bursts(axes: Axes, facts: StylisedFacts) -> None:
+    table = facts.tables["relaxation"]
     groups = table[table.window == 1].groupby("amplitude")
     axes.axhline(1, color=GUIDE, linewidth=0.8)
     for (amplitude, own), colour in zip(groups, _shades(len(groups)), strict=True):
@@ -143,8 +143,8 @@ def _bursts(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _alphas(axes: Axes, kit: Kit) -> None:
-    groups = kit.tables["relaxation_exponents"].groupby("window")
+def _alphas(axes: Axes, facts: StylisedFacts) -> None:
+    groups = facts.tables["relaxation_exponents"].groupby("window")
     axes.axhline(0, color=GUIDE, linewidth=0.8)
     for (window, own), colour in zip(groups, _shades(len(groups)), strict=True):
         axes.plot(own.amplitude, own.exponent, ".-", color=colour, label=f"dt = {window}")
@@ -152,8 +152,8 @@ def _alphas(axes: Axes, kit: Kit) -> None:
     legend(axes)
 
 
-def _response(axes: Axes, kit: Kit) -> None:
-    table = kit.tables["shock_response"]
+def _response(axes: Axes, facts: StylisedFacts) -> None:
+    table = facts.tables["shock_response"]
     margin = 1.96 * table.std_error
     band = table.excess_variance - margin, table.excess_variance + margin
     axes.fill_between(table.lag, *band, color=MODEL, alpha=0.3, linewidth=0)
@@ -162,17 +162,17 @@ def _response(axes: Axes, kit: Kit) -> None:
     label(axes, "Excess variance around shocks, with 95% band", "lag", "calm variances")
 
 
-def _decay(axes: Axes, kit: Kit) -> None:
-    peak = int(kit.statistics.get("shock_peak_lag", 0))
-    excess = kit.tables["shock_response"].excess_variance.to_numpy()[shocks.BEFORE + peak + 1 :]
+def _decay(axes: Axes, facts: StylisedFacts) -> None:
+    peak = int(facts.statistics.get("shock_peak_lag", 0))
+    excess = facts.tables["shock_response"].excess_variance.to_numpy()[shocks.BEFORE + peak + 1 :]
     axes.plot(np.flatnonzero(excess > 0) + 1, excess[excess > 0], ".", color=DATA)
     if (excess > 0).any():
         axes.set(xscale="log", yscale="log")
     label(axes, "Its decay, where positive", "steps after the peak")
 
 
-def _crashes(axes: Axes, kit: Kit) -> None:
-    groups = kit.tables["crashes"].groupby("start", sort=False)
+def _crashes(axes: Axes, facts: StylisedFacts) -> None:
+    groups = facts.tables["crashes"].groupby("start", sort=False)
     axes.axvline(0, color=GUIDE, linewidth=0.8)
     for (start, own), colour in zip(groups, _shades(len(groups)), strict=True):
         axes.plot(own.offset, own.log_price, color=colour, linewidth=1, label=f"from {start}")
@@ -181,13 +181,13 @@ def _crashes(axes: Axes, kit: Kit) -> None:
         legend(axes)
 
 
-def _depths(axes: Axes, kit: Kit) -> None:
-    table = kit.tables["drawdowns"]
+def _depths(axes: Axes, facts: StylisedFacts) -> None:
+    table = facts.tables["drawdowns"]
     axes.bar(table.index + 1, -100 * np.expm1(-table.depth.to_numpy(float)), color=MODEL)
     label(axes, "The deepest drawdowns", "rank", "loss from the peak, %")
 
 
-_LAYOUT: dict[str, tuple[str, tuple[Callable[[Axes, Kit], None], ...]]] = {
+_LAYOUT: dict[str, tuple[str, tuple[Callable[[Axes, StylisedFacts], None], ...]]] = {
     "densities": ("Returns over longer horizons", (_densities, _kurtosis)),
     "memory": ("Memory", (_returns, _sizes)),
     "scaling": ("Scaling", (_functions, _exponents)),

@@ -10,8 +10,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from abm._common.output import StrPath
-from abm._report import figures, page
-from abm._report import sweep_summary as verdict
+from abm._common.summary import Section
+from abm._report import figures, page, sweep_summary
 from abm._report.figures import MODEL, label
 from abm._sweep import manifest
 from abm._sweep.effects import Analysis, interval, level_name
@@ -36,19 +36,20 @@ def plot_sweep(folder: StrPath, statistic: str) -> Figure:
         raise DataError(f"The sweep in {folder} is unfinished. Run it again to resume it.")
     if statistic not in document["statistics"]:
         raise unknown_name("statistic", statistic, document["statistics"])
-    return draw(figures.on_screen(), Analysis(store, document), statistic)
+    with figures.on_screen() as figure:
+        return draw(figure, Analysis(store, document), statistic)
 
 
 def render(analysis: Analysis) -> str:
     sections = []
-    if rows := verdict.graph_rows(analysis):
-        sections.append(page.Section("The graphs", rows=rows))
+    if rows := sweep_summary.graph_rows(analysis):
+        sections.append(Section("The graphs", rows=rows))
     for statistic in analysis.statistics:
         if analysis.missing[statistic] + analysis.failures < analysis.document["runs"]:
             figure = draw(figures.off_screen(), analysis, statistic)
-            sections.append(page.Section(statistic, [], verdict.rows(analysis, statistic), figure))
+            sections.append(Section(statistic, [], sweep_summary.rows(analysis, statistic), figure))
     title = f"A sweep of {analysis.document['experiment']['model']}"
-    lead = [*verdict.lead(analysis), _HOW] + [_BINS] * bool(analysis.ranges)
+    lead = [*sweep_summary.lead(analysis), _HOW] + [_BINS] * bool(analysis.ranges)
     return page.render(title, lead, analysis.warnings(), sections)
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from abm._common import text as _text
+from abm._common import text
+from abm._common.summary import Summary
 from abm._common.text import Rows, number
 from abm._sweep.effects import Analysis, interval, level_name
 
@@ -10,10 +11,9 @@ _MEASURES = ("degree_mean", "degree_sd", "clustering", "components", "spectral_r
 _SHOWN_STATISTICS, _SHOWN_LEVELS = 3, 24
 
 
-def summary(analysis: Analysis) -> str:
+def summarise(analysis: Analysis) -> Summary:
     tables = [rows(analysis, name) for name in analysis.statistics[:_SHOWN_STATISTICS]]
-    parts = [_text.paragraphs(lead(analysis)), *map(_text.table, tables)]
-    return _text.summary(parts, analysis.warnings())
+    return Summary(lead(analysis), tables, warnings=analysis.warnings())
 
 
 def lead(analysis: Analysis) -> list[str]:
@@ -36,7 +36,7 @@ def rows(analysis: Analysis, statistic: str) -> Rows:
     for level, _, *figures in own.iloc[:_SHOWN_LEVELS, 2:].itertuples(index=False):
         out.append([level_name(level)])
         for mean, *ends in (figures[:3], figures[3:]):
-            out[-1] += [number(mean), _text.interval(ends if np.isfinite(ends[0]) else None, ".3g")]
+            out[-1] += [number(mean), text.interval(ends if np.isfinite(ends[0]) else None, ".3g")]
     if len(own) > _SHOWN_LEVELS:
         out.append([f"{len(own) - _SHOWN_LEVELS:,} more in effects.csv", "", "", "", ""])
     return out

@@ -1,4 +1,4 @@
-"""A claim, our measurement of it, and the rule that turns the two into a verdict."""
+"""A claim, our measurement of it, and the rule that turns the two into an outcome."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from abm._report.page import Section
+    from abm._common.summary import Section
     from abm._reproduce.files import DataFolder
 
 REPRODUCES, FAILS, NOT_PUBLIC = "reproduces", "does not reproduce", "needs data that is not public"
@@ -43,7 +43,7 @@ class Claim(NamedTuple):
     high: float = math.inf
 
     @property
-    def verdict(self) -> str:
+    def outcome(self) -> str:
         if self.measured is None:
             return NOT_PUBLIC
         return REPRODUCES if self.low <= self.measured <= self.high else FAILS

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from abm._data.options import PriceOptions
 from abm._data.prices.dividends import read_distortion
 from abm._data.prices.series import Prices, load_prices
-from markets.errors import AbmError, DataError
+from markets.errors import AbmError, DataError, option
 
 _LARGEST = 20_000_000  # bytes
 _MOST_TRIED = 200
+_PAPERS_YEARS = PriceOptions(start=1964, end=2014)
 _LIKELY = re.compile(r"s.?p.?500|spx|gspc|shiller|ie_data", re.I)
 _BLACK_MONDAY = ("1987-10-19", -0.229)  # the S&P 500's log return tells it from other indices
 
@@ -21,7 +23,9 @@ _BLACK_MONDAY = ("1987-10-19", -0.229)  # the S&P 500's log return tells it from
 class DataFolder:
     def __init__(self, folder: Path) -> None:
         if not folder.is_dir():
-            raise DataError(f"{folder} is not a folder. Give --data the one that holds the files.")
+            raise DataError(
+                f"{folder} is not a folder. Give {option('data')} the one with the files."
+            )
         files = [x for x in folder.rglob("[!.]*") if x.is_file() and x.stat().st_size < _LARGEST]
         self._files = sorted(files, key=lambda x: (not _LIKELY.search(x.name), x))[:_MOST_TRIED]
         self._folder = folder
@@ -31,7 +35,7 @@ class DataFolder:
     @functools.cached_property
     def sp500(self) -> Prices | None:
         path = self._find("the daily S&P 500 from 1964 to 2014", _is_sp500)
-        return None if path is None else load_prices(path, start=1964, end=2014)
+        return None if path is None else load_prices(path, _PAPERS_YEARS)
 
     @functools.cached_property
     def shiller(self) -> Path | None:
@@ -48,7 +52,7 @@ class DataFolder:
 
 
 def _is_sp500(path: Path) -> bool:
-    prices, (day, fall) = load_prices(path, start=1964, end=2014), _BLACK_MONDAY
+    prices, (day, fall) = load_prices(path, _PAPERS_YEARS), _BLACK_MONDAY
     if not 12_750 < len(prices.index) < 12_900:
         return False
     return bool((np.abs(np.diff(prices.log_prices)[prices.index[1:] == day] - fall) < 0.002).any())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from abm._core.model import ModelSpec
+from abm._core.model import Model
 from abm._sweep.experiment import Design, Range
 from markets.core.streams import Streams
 from markets.errors import ParameterError, unknown_name, whole_number
@@ -15,7 +15,7 @@ _METHODS = ("sobol", "latin-hypercube")
 _KEYS = ("method", "points", "ranges")
 
 
-def read_design(spec: ModelSpec, given: Any, seed: int) -> Design:
+def read_design(model: Model, given: Any, seed: int) -> Design:
     from scipy.stats import qmc
 
     listed = given.get("ranges") if isinstance(given, Mapping) else None
@@ -31,7 +31,7 @@ def read_design(spec: ModelSpec, given: Any, seed: int) -> Design:
             f"A Sobol design is balanced only at a power of two. Take {2 ** points.bit_length()} "
             "points, or the method 'latin-hypercube'."
         )
-    kind = spec.parameters
+    kind = model.parameters
     ranges = {name: _range(name, ends) for name, ends in sorted(kind.by_name(listed).items())}
     sampler = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
     values = sampler(len(ranges), rng=Streams(seed).generator("design")).random(points)

@@ -13,7 +13,7 @@ import cloudpickle
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from abm._core import pools as _pools
+from abm._core import pools
 from abm._sweep.experiment import Experiment
 from abm._sweep.runner import Chunk, Runner
 from abm._sweep.store import Store
@@ -48,9 +48,9 @@ class Dispatcher:
         while left := self._left:
             size = None if scheduler is not None else min(workers or cores(), left)
             try:
-                with _pools.opened(size, scheduler) as pool:
+                with pools.opened(size, scheduler) as pool:
                     self._run_on(pool)
-            except _pools.WorkerLost:
+            except pools.WorkerLost:
                 failures, self._size = (failures + 1) * (self._left == left), 1
                 if size is None or failures > _RESTARTS:
                     raise

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm._core.model import ModelSpec
+from abm._core.graphs import configure
+from abm._core.model import Model
 from markets.core.parameters import Parameters
-from markets.core.runs import configure
 from markets.graphs.topology import CONTROLS, Topology
 
 
@@ -51,7 +51,7 @@ class Experiment:
         statistics: Their names; None for all.
     """
 
-    spec: ModelSpec
+    model: Model
     engine: str
     steps: int
     burn_in: int
@@ -66,7 +66,7 @@ class Experiment:
 
     @property
     def has_graph(self) -> bool:
-        return "n_agents" in self.spec.parameters.model_fields
+        return "n_agents" in self.model.parameters.model_fields
 
     @functools.cached_property
     def _variants(self) -> list[tuple[Any, ...]]:
@@ -100,9 +100,9 @@ class Experiment:
         if self.design:
             values |= zip(self.design.ranges, self.design.values[point].tolist(), strict=True)
         label, *controls = self._variants[place]
-        params, topology = configure(self.spec.parameters, self.graphs[label], values)
+        params, topology = configure(self.model.parameters, self.graphs[label], values)
         topology = topology.controlled(*controls)
-        labels = {"graph": label or topology.family}
+        labels = {"graph": label or topology.kind}
         labels |= {name: getattr(topology, name) for name in CONTROLS}
         return Cell(place, labels if self.has_graph else {}, params, topology)
 

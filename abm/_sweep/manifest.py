@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from abm._core.registry import spec_of
+from abm._core.registry import model_named
 from abm._data.stored_graph import dump_graph, load_graph
 from abm._data.tables.sources import read_bytes
 from abm._sweep.experiment import Design, Experiment, Range
@@ -26,7 +26,7 @@ def dump(experiment: Experiment) -> dict[str, Any]:
     """The experiment with its graphs and its design's points, as JSON would give it back."""
     design = experiment.design
     stored = {
-        "model": experiment.spec.name,
+        "model": experiment.model.name,
         **{name: getattr(experiment, name) for name in _PLAIN},
         # Pairs, because their order numbers the cells.
         "graphs": [(label, x and dump_graph(x)) for label, x in experiment.graphs.items()],
@@ -42,7 +42,7 @@ def load(stored: dict[str, Any], source: Path) -> Experiment:
             ranges = {name: Range(*ends) for name, ends in design["ranges"].items()}
             design = Design(design["method"], ranges, np.array(design["values"], float))
         return Experiment(
-            spec=spec_of(stored["model"]),
+            model=model_named(stored["model"]),
             graphs={label: graph and load_graph(graph) for label, graph in stored["graphs"]},
             grids=list(map(dict, stored["grids"])),
             design=design,

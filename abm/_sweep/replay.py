@@ -65,7 +65,7 @@ def replay(
     """
     stored = open_run(folder, run_id)
     experiment, row = stored.experiment, stored.row
-    market = experiment.spec.market(**stored.settings())
+    market = experiment.model.market(**stored.settings())
     if start is None and stop is None:
         width = (
             whole_number("every", every, 1) * _USUAL_RECORDS // len(select(market.agents, agents))
@@ -81,7 +81,7 @@ def replay(
             progress("Running the agents", step / experiment.steps)
         path = market.datacollector.get_model_vars_dataframe()
         found = statistics_of(
-            experiment.spec, market.params, path, market.streams, experiment.burn_in
+            experiment.model, market.params, path, market.streams, experiment.burn_in
         )
     except AbmError as error:
         if not row["error"]:

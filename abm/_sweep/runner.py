@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from abm._core.graphs import configure
 from abm._core.simulation import run_agents, statistics_of
 from abm._sweep.experiment import Cell, Experiment
 from markets.core.parameters import as_text
-from markets.core.runs import Run, configure
+from markets.core.runs import Run
 from markets.core.streams import Streams
 from markets.errors import AbmError, AbmWarning, ParameterError, unknown_name
 from markets.graphs.measures import MEASURES, measure
@@ -63,7 +64,7 @@ class Runner:
             network, measures = self._network(cell, streams)
             row |= measures
             path = _path(experiment, cell, Run(streams, network), experiment.steps)
-            found = statistics_of(experiment.spec, cell.params, path, streams, experiment.burn_in)
+            found = statistics_of(experiment.model, cell.params, path, streams, experiment.burn_in)
         except MemoryError:  # the machine's fault, not the run's
             raise
         except Exception as error:
@@ -89,9 +90,9 @@ def columns_of(experiment: Experiment) -> tuple[dict[str, str], list[str]]:
     found = _probe(experiment)
     for name in experiment.statistics or ():
         if name not in found:
-            raise unknown_name(f"statistic of {experiment.spec.name}:", name, found)
+            raise unknown_name(f"statistic of {experiment.model.name}:", name, found)
     statistics = experiment.statistics or list(found)
-    fields = experiment.spec.parameters.model_fields
+    fields = experiment.model.parameters.model_fields
     kinds = [
         *((name, int) for name in ("run_id", "cell", "seed", "replicate")),
         *((name, type(label)) for name, label in experiment.cell(0).labels.items()),
@@ -111,15 +112,17 @@ def columns_of(experiment: Experiment) -> tuple[dict[str, str], list[str]]:
 
 def _probe(experiment: Experiment) -> dict[str, Any]:
     """The statistics of a brief run, which also compiles the model before any worker starts."""
-    spec, streams = experiment.spec, Streams(0)
-    params = spec.parameters()
-    cell = Cell(0, {}, *configure(spec.parameters, None, params.model_dump()))
+    model, streams = experiment.model, Streams(0)
+    params = model.parameters()
+    cell = Cell(0, {}, *configure(model.parameters, None, params.model_dump()))
     run = Run.draw(cell.params, cell.topology, streams)
-    path = spec.simulate(params, run, 2) if spec.simulate else _path(experiment, cell, run, 2)
-    return statistics_of(spec, params, path, streams)
+    path = (
+        fast(params, run, 2) if (fast := model.simulator.run) else _path(experiment, cell, run, 2)
+    )
+    return statistics_of(model, params, path, streams)
 
 
 def _path(experiment: Experiment, cell: Cell, run: Run, steps: int) -> Any:
     if experiment.engine == "fast":
-        return experiment.spec.fast_path()(cell.params, run, steps)
-    return run_agents(experiment.spec, cell.params, cell.topology, run.streams, steps)
+        return experiment.model.fast_path()(cell.params, run, steps)
+    return run_agents(experiment.model, cell.params, cell.topology, run.streams, steps)

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from abm._core.model import ModelSpec
-from abm._core.registry import spec_of
+from abm._core.graphs import read_file
+from abm._core.model import Model
+from abm._core.registry import model_named
 from abm._core.simulation import MOST_RUNS, MOST_STEPS, is_fast
 from abm._data.tables import cells
 from abm._data.tables.sources import read_bytes
@@ -56,18 +57,18 @@ def _experiment(given: Mapping[str, Any], folder: Path) -> Experiment:
     for key in ("model", "steps"):
         if key not in settings:
             raise ParameterError(f"An experiment needs {key}, above any [table].")
-    spec = spec_of(settings["model"])
+    model = model_named(settings["model"])
     for key in settings:
-        if key in spec.parameters.model_fields and key not in _KEYS:
+        if key in model.parameters.model_fields and key not in _KEYS:
             raise ParameterError(f"{key} is a parameter. Put it under [params].")
         if key not in _KEYS:
             raise unknown_name("setting", key, _KEYS)
     if is_fast(engine := settings.get("engine", "fast")):
-        spec.fast_path()
+        model.fast_path()
     steps = whole_number("steps", settings["steps"], 1, MOST_STEPS)
     seed = Streams.resolve(whole_number("seed", settings.get("seed", 0), 0)).seed
-    grids = [_grid(spec, one) for one in _listed("params", settings.get("params", {}))]
-    design = read_design(spec, settings["design"], seed) if "design" in settings else None
+    grids = [_grid(model, one) for one in _listed("params", settings.get("params", {}))]
+    design = read_design(model, settings["design"], seed) if "design" in settings else None
     for name in design.ranges if design else ():
         if any(name in grid for grid in grids):
             raise ParameterError(f"{name} is in both params and the design. Keep one.")
@@ -76,13 +77,13 @@ def _experiment(given: Mapping[str, Any], folder: Path) -> Experiment:
     )
     statistics = settings.get("statistics")
     experiment = Experiment(
-        spec=spec,
+        model=model,
         engine=engine,
         steps=steps,
         burn_in=whole_number("burn_in, a part of steps,", settings.get("burn_in", 0), 0, steps - 1),
         replicates=whole_number("replicates", settings.get("replicates", 1), 1, MOST_RUNS),
         seed=seed,
-        graphs=_graphs(spec, settings.get("graphs"), folder, degree),
+        graphs=_graphs(model, settings.get("graphs"), folder, degree),
         controls={x: [_flag(x, y) for y in _listed(x, settings.get(x, False))] for x in CONTROLS},
         grids=grids,
         design=design,
@@ -103,7 +104,7 @@ def _check(experiment: Experiment) -> None:
             f"{MOST_RUNS:,} and {_MOST_CELLS:,}. Use shorter lists, or a design."
         )
     if not experiment.has_graph and any(map(any, experiment.controls.values())):
-        raise ParameterError(f"{experiment.spec.name} takes no graph. Drop rewired and shuffled.")
+        raise ParameterError(f"{experiment.model.name} takes no graph. Drop rewired and shuffled.")
     built = set()
     for number in range(experiment.cells):
         cell = experiment.cell(number)
@@ -134,8 +135,8 @@ def _flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def _grid(spec: ModelSpec, given: Any) -> dict[str, list[Any]]:
-    kind = spec.parameters
+def _grid(model: Model, given: Any) -> dict[str, list[Any]]:
+    kind = model.parameters
     if isinstance(given, Mapping):
         for key in given.keys() & {*_KEYS, *_SYNONYMS} - kind.model_fields.keys():
             raise ParameterError(f"{key} is a setting, not a parameter. Put it above [params].")
@@ -147,7 +148,7 @@ def _grid(spec: ModelSpec, given: Any) -> dict[str, list[Any]]:
     return grid
 
 
-def _graphs(spec: ModelSpec, given: Any, folder: Path, degree: int) -> dict[str, Topology | None]:
+def _graphs(model: Model, given: Any, folder: Path, degree: int) -> dict[str, Topology | None]:
     if given is None:
         if degree:
             raise ParameterError("mean_degree applies to graphs. List some.")
@@ -164,7 +165,9 @@ def _graphs(spec: ModelSpec, given: Any, folder: Path, degree: int) -> dict[str,
             )
         if isinstance(graph, str) and names_file(split_suffixes(graph)[0]):
             graph = folder / graph
-        graphs[label] = topology = Topology.resolve(graph, spec.parameters.graph_reading, degree)
+        graphs[label] = topology = Topology.resolve(
+            graph, model.parameters.graph_reading, degree, read_file
+        )
         stated = topology.options.get("k", 2 * topology.options.get("m", 0))
         if degree and stated not in (0, degree):
             raise ParameterError(f"Graph {label!r} has a mean degree of {stated}, not {degree}.")

@@ -16,7 +16,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from abm._common import output as _output
+from abm._common import output
 from abm._sweep import manifest
 from abm._sweep.runner import Chunk
 from markets.errors import AbmError, DataError
@@ -44,7 +44,7 @@ class Store:
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         """The system frees the lock however its holder dies."""
-        _output.check_folder(self.folder, force=True)
+        output.check_folder(self.folder, force=True)
         names = [path.name for path in self.folder.glob("*") if not path.name.startswith(".")]
         if names and self.is_new:
             raise AbmError(
@@ -66,7 +66,7 @@ class Store:
             lock.release()
 
     def describe(self, document: dict[str, Any]) -> None:
-        _output.write_files(self.folder, {manifest.FILE_NAME: _output.to_json_lines(document)})
+        output.write_files(self.folder, {manifest.FILE_NAME: output.to_json_lines(document)})
 
     def finished(self, runs: int) -> np.ndarray:
         """Whether each run is stored."""
@@ -94,7 +94,7 @@ class Store:
         """The rows go last, since they are what marks the runs as finished."""
         for place, table in ((_PATHS, chunk.paths), (_PARTS, chunk.rows)):
             if table is not None:
-                with _output.staged(
+                with output.staged(
                     self.folder / place / f"{ids[0]:08}-{ids[-1]:08}.parquet"
                 ) as path:
                     parquet.write_table(table, path)
@@ -105,7 +105,7 @@ class Store:
         parts = list(self._parts())
         schema = parquet.read_schema(parts[0]).with_metadata({"abm": json.dumps(about)})
         with (
-            _output.staged(self.folder / RESULTS) as path,
+            output.staged(self.folder / RESULTS) as path,
             parquet.ParquetWriter(path, schema) as out,
         ):
             waiting = schema.empty_table()

@@ -9,10 +9,11 @@ import pandas as pd
 from estimation.chiarella import effects, modality, walk_forward
 from estimation.chiarella.bands import beliefs
 from estimation.chiarella.grid import grid_filter
-from estimation.chiarella.likelihood import Peak, Search
-from estimation.chiarella.search import choose, first_guesses
+from estimation.chiarella.likelihood import Likelihood
+from estimation.chiarella.search import first_guesses, maximise
 from estimation.chiarella.series import CUBIC, EXPONENT, KAPPA
 from estimation.chiarella.warnings import listed
+from estimation.optimise.search import Optimum
 from estimation.progress import Progress
 from markets.compute.threads import map_threads
 from markets.core.streams import Streams
@@ -31,45 +32,52 @@ class Findings:
 
 
 def analyse(
-    search: Search, best: Peak, names: Sequence[str], streams: Streams, progress: Progress
+    likelihood: Likelihood,
+    best: Optimum,
+    names: Sequence[str],
+    streams: Streams,
+    progress: Progress,
 ) -> Findings:
-    assets, out = search.panel.assets, Findings()
-    linear = best.thetas
-    if search.demand != "linear":
+    assets, out = likelihood.panel.assets, Findings()
+    linear = best.point
+    if likelihood.demand != "linear":
         progress("Checking the filter", 0.0)
-        out = _filter_error(search, best, names)
-        held = {k: x for k, x in search.held.items() if k != KAPPA} | {CUBIC: 0.0, EXPONENT: 1.0}
-        simpler = Search(search.panel, held)
+        out = _filter_error(likelihood, best, names)
+        held = {k: x for k, x in likelihood.held.items() if k != KAPPA} | {
+            CUBIC: 0.0,
+            EXPONENT: 1.0,
+        }
+        simpler = Likelihood(likelihood.panel, held)
         guesses = first_guesses(simpler, 4, streams.generator("linear"))
-        linear = choose(simpler, map(simpler.climb, guesses)).thetas
+        linear = maximise(simpler, guesses).point
         progress("Checking the filter", 1.0)
 
-    resamples = out.statistics["resamples"] = modality.resamples_for(len(search.panel.months))
+    resamples = out.statistics["resamples"] = modality.resamples_for(len(likelihood.panel.months))
 
     def modes_of(i: int) -> list[tuple[str | float, ...]]:
         own = Streams(streams.seed, i)
-        return modality.modes_of(best.thetas[i], linear[i], assets[i], resamples, own)
+        return modality.modes_of(best.point[i], linear[i], assets[i], resamples, own)
 
     rows = []
     for i, own in enumerate(map_threads(modes_of, range(len(assets)))):
         rows += [(i, *row) for row in own]
         progress("Counting modes", (i + 1) / len(assets))
     out.tables["modes"] = pd.DataFrame(rows, columns=["asset", *modality.COLUMNS])
-    out.tables["regressions"] = effects.regressions(best.thetas, assets, streams)
+    out.tables["regressions"] = effects.regressions(best.point, assets, streams)
 
-    forecasts = walk_forward.forecasts(search, streams.generator("walk"), progress)
-    if verdict := walk_forward.verdict(forecasts, assets):
+    forecasts = walk_forward.forecasts(likelihood, streams.generator("walk"), progress)
+    if test := walk_forward.test(forecasts, assets):
         out.tables["walk_forward"] = forecasts
-        out.statistics |= verdict
+        out.statistics |= test
     else:
         out.warnings.append("The prices are too few to check forecasts: that takes 13 years.")
     return out
 
 
-def _filter_error(search: Search, best: Peak, names: Sequence[str]) -> Findings:
+def _filter_error(likelihood: Likelihood, best: Optimum, names: Sequence[str]) -> Findings:
     rows, skipped = [], []
-    unscented = search.by_asset(best.thetas)
-    for i, (theta, asset) in enumerate(zip(best.thetas, search.panel.assets, strict=True)):
+    unscented = likelihood.by_asset(best.point)
+    for i, (theta, asset) in enumerate(zip(best.point, likelihood.panel.assets, strict=True)):
         if (exact := grid_filter(theta, asset)) is None:
             skipped.append(names[i])
             continue

@@ -12,7 +12,7 @@ import numpy as np
 
 from estimation.chiarella.filters import LANES, Beliefs, run_filter, smooth
 from estimation.chiarella.grid import grid_filter
-from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.search import LEAST_NOISE_SHARE, is_degenerate, noise_share
 from estimation.chiarella.series import (
     CUBIC,
@@ -24,6 +24,7 @@ from estimation.chiarella.series import (
     VALUE_VOL,
     Series,
 )
+from estimation.optimise.search import Optimum
 from estimation.progress import Progress
 from markets.compute.jit import kernel
 
@@ -106,12 +107,16 @@ def _reach(means: np.ndarray, spreads: np.ndarray) -> np.ndarray:
     return out
 
 
-def sample(search: Search, peak: Peak, rng: np.random.Generator, progress: Progress) -> np.ndarray:
+def sample(
+    likelihood: Likelihood, peak: Optimum, rng: np.random.Generator, progress: Progress
+) -> np.ndarray:
     """Draws by asset, draw and parameter: one adaptive Metropolis chain in each lane."""
-    if not len(search.free):
-        return peak.thetas[:, None]
-    chains = _Chains(search, peak, rng)
-    blocks = [block for block in np.split(search.free, [sum(search.free < SHARED)]) if len(block)]
+    if not len(likelihood.free):
+        return peak.point[:, None]
+    chains = _Chains(likelihood, peak, rng)
+    blocks = [
+        block for block in np.split(likelihood.free, [sum(likelihood.free < SHARED)]) if len(block)
+    ]
     history: list[np.ndarray] = []
     roots = [chains.first_root(block) for block in blocks]
     for done in range(1, (rounds := _BURN_IN_ROUNDS + _KEPT_ROUNDS) + 1):
@@ -136,16 +141,16 @@ def _root(draws: np.ndarray, old: np.ndarray) -> np.ndarray:
 class _Chains:
     """Priors are flat within the search's limits, apart from those of `_log_density`."""
 
-    def __init__(self, search: Search, peak: Peak, rng: np.random.Generator) -> None:
-        self._search, self._peak, self._rng = search, peak, rng
-        assets = search.panel.assets
-        self._low, self._high, unit = search.limits.copy()
-        if not is_degenerate(search, peak.thetas):  # then stay out of the degenerate region
-            most = search.panel.volatility * (1.0 if search.demand == "linear" else 0.6)
-            self._high[:, VALUE_VOL] = max(most, 1.5 * peak.thetas[0, VALUE_VOL])
-            for low, theta, asset in zip(self._low, peak.thetas, assets, strict=True):
+    def __init__(self, likelihood: Likelihood, peak: Optimum, rng: np.random.Generator) -> None:
+        self._likelihood, self._peak, self._rng = likelihood, peak, rng
+        assets = likelihood.panel.assets
+        self._low, self._high, unit = likelihood.limits.copy()
+        if not is_degenerate(likelihood, peak.point):  # then stay out of the degenerate region
+            most = likelihood.panel.volatility * (1.0 if likelihood.demand == "linear" else 0.6)
+            self._high[:, VALUE_VOL] = max(most, 1.5 * peak.point[0, VALUE_VOL])
+            for low, theta, asset in zip(self._low, peak.point, assets, strict=True):
                 share = max(noise_share(theta, asset), 1e-9)
-                room = (LEAST_NOISE_SHARE[search.demand] / share) ** 0.5
+                room = (LEAST_NOISE_SHARE[likelihood.demand] / share) ** 0.5
                 three_errors = 3 / (2 * asset.observed.sum()) ** 0.5
                 low[NOISE_VOL] = theta[NOISE_VOL] * min(room, 1 - three_errors)
         self._centre, self._width = np.zeros_like(unit), np.full_like(unit, np.inf)
@@ -154,13 +159,15 @@ class _Chains:
             centre[[START, DRIFT]] = prices[0], (prices[-1] - prices[0]) / months
             end = (2 * _PRIOR_MISPRICING**2 + months) ** 0.5 / months
             width[[START, DRIFT]] = asset.volatility * np.array([_PRIOR_MISPRICING, end])
-        self.thetas = np.repeat(peak.thetas[:, None], LANES, axis=1)
+        self.thetas = np.repeat(peak.point[:, None], LANES, axis=1)
         self._density = self._log_density(self.thetas)
 
     def first_root(self, block: np.ndarray) -> np.ndarray:
-        search = self._search
-        curvature = np.nan_to_num(np.abs(search.total(search.slopes(self._peak.thetas)[2])))
-        steps = search.thetas(1 / np.sqrt(curvature + 100 / search.vector(search.limits[2]) ** 2))
+        likelihood = self._likelihood
+        curvature = np.nan_to_num(np.abs(likelihood.total(likelihood.slopes(self._peak.point)[2])))
+        steps = likelihood.thetas(
+            1 / np.sqrt(curvature + 100 / likelihood.vector(likelihood.limits[2]) ** 2)
+        )
         return steps[:, block, None] * np.eye(len(block))
 
     def move(self, block: np.ndarray, root: np.ndarray) -> None:
@@ -181,5 +188,5 @@ class _Chains:
         """With normal priors that the first and last values are not absurdly far from prices."""
         outside = (thetas < self._low[:, None]) | (thetas > self._high[:, None])
         prior = (((thetas - self._centre[:, None]) / self._width[:, None]) ** 2).sum(axis=2)
-        density = self._search.in_lanes(thetas) - prior / 2
-        return np.where(outside[..., self._search.free].any(axis=2), -np.inf, density)
+        density = self._likelihood.in_lanes(thetas) - prior / 2
+        return np.where(outside[..., self._likelihood.free].any(axis=2), -np.inf, density)

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimation.chiarella import bands, errors
-from estimation.chiarella import search as peaks
-from estimation.chiarella import warnings as cautions
+from estimation.chiarella import bands, errors, search, warnings
 from estimation.chiarella.analysis import Findings, analyse
-from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.series import NAMES, SHARED
 from estimation.estimate import Estimate
+from estimation.optimise.search import Optimum
 from estimation.optimise.uncertainty import Z_95
 from estimation.progress import Progress
 from markets.chiarella.params import ChiarellaParams
@@ -33,7 +32,7 @@ class Job:
         analysis: Whether to go on to regressions, modes and forecasts.
     """
 
-    search: Search
+    likelihood: Likelihood
     base: ChiarellaParams
     names: Sequence[str]
     em: bool
@@ -45,31 +44,31 @@ class Job:
 
 def estimate(job: Job) -> Estimate:
     """Its tables number assets and months as `Findings` does."""
-    search, streams, progress = job.search, job.streams, job.progress
-    assets = search.panel.assets
-    found = peaks.survey(search, job.starts, streams.generator("starts"), job.em, progress)
-    best, std_errors, profiles = _settle(search, found.peaks, progress)
-    optima = peaks.distinct(found.peaks)
-    draws = bands.sample(search, best, streams.generator("bands"), progress)
-    without_value = cautions.loglikelihood_without_value(assets)
-    value = _values(search, best, draws)
-    warnings = [
-        *cautions.about_peaks(search, best, optima),
-        *cautions.about_evidence(search, best, without_value),
-        *cautions.about_errors(search, best, std_errors, draws, job.names),
-        *cautions.about_profiles(profiles, best, search.panel.volatility),
-        *cautions.about_bands(value),
+    likelihood, streams, progress = job.likelihood, job.streams, job.progress
+    assets = likelihood.panel.assets
+    found = search.survey(likelihood, job.starts, streams.generator("starts"), job.em, progress)
+    best, std_errors, profiles = _settle(likelihood, found.peaks, progress)
+    optima = search.distinct(found.peaks)
+    draws = bands.sample(likelihood, best, streams.generator("bands"), progress)
+    without_value = warnings.loglikelihood_without_value(assets)
+    value = _values(likelihood, best, draws)
+    doubts = [
+        *warnings.about_peaks(likelihood, best, optima),
+        *warnings.about_evidence(likelihood, best, without_value),
+        *warnings.about_errors(likelihood, best, std_errors, draws, job.names),
+        *warnings.about_profiles(profiles, best, likelihood.panel.volatility),
+        *warnings.about_bands(value),
     ]
 
-    table = _estimates(search, best, std_errors, draws, found.two_step)
+    table = _estimates(likelihood, best, std_errors, draws, found.two_step)
     tables = {"estimates": table, "value": value}
     statistics = {
         "loglikelihood_without_value": without_value,
-        "degenerate": peaks.is_degenerate(search, best.thetas),
+        "degenerate": search.is_degenerate(likelihood, best.point),
     }
     params = [
         job.base.replace(**dict(zip(NAMES, theta, strict=True)), trend_saturation=asset.saturation)
-        for theta, asset in zip(best.thetas, assets, strict=True)
+        for theta, asset in zip(best.point, assets, strict=True)
     ]
     tables["assets"] = pd.DataFrame(
         {
@@ -77,18 +76,18 @@ def estimate(job: Job) -> Estimate:
             "returns": [int(asset.observed.sum()) for asset in assets],
             **{name: [getattr(own, name) for own in params] for name in OWN},
             "damping": [damping(own) for own in params],
-            "loglikelihood": search.by_asset(best.thetas),
+            "loglikelihood": likelihood.by_asset(best.point),
         }
     )
     if len(assets) == 1:
         statistics["damping"] = damping(params[0])
-    if len(search.free):
-        tables |= {"optima": _optima(search, best, optima)}
+    if len(likelihood.free):
+        tables |= {"optima": _optima(likelihood, best, optima)}
     if len(profiles):
         tables |= {"profiles": profiles}
     if found.two_step:
         statistics["two_step_loglikelihood"] = found.two_step.loglikelihood
-    checks = analyse(search, best, job.names, streams, progress) if job.analysis else Findings()
+    checks = analyse(likelihood, best, job.names, streams, progress) if job.analysis else Findings()
 
     common = table if len(assets) == 1 else table[table.asset < 0]
     rows = list(common.itertuples())
@@ -100,32 +99,36 @@ def estimate(job: Job) -> Estimate:
         loglikelihood=best.loglikelihood,
         statistics=statistics | checks.statistics,
         tables=tables | checks.tables,
-        warnings=warnings + checks.warnings,
+        warnings=doubts + checks.warnings,
     )
 
 
 def _settle(
-    search: Search, found: list[Peak], progress: Progress
-) -> tuple[Peak, np.ndarray, pd.DataFrame]:
+    likelihood: Likelihood, found: list[Optimum], progress: Progress
+) -> tuple[Optimum, np.ndarray, pd.DataFrame]:
     """Choose a peak and profile it. If a profile leads to a better one, that joins `found`."""
-    best = peaks.choose(search, found)
+    best = search.choose(likelihood, found)
     for retries in reversed(range(4)):
-        std_errors = errors.standard_errors(search, best.thetas)
-        profiles, points = errors.profiles(search, best, std_errors, progress)
-        rival = peaks.choose(search, [best, *points])
-        if rival.loglikelihood < best.loglikelihood + peaks.SAME_PEAK or not retries:
+        std_errors = errors.standard_errors(likelihood, best.point)
+        profiles, points = errors.profiles(likelihood, best, std_errors, progress)
+        rival = search.choose(likelihood, [best, *points])
+        if rival.loglikelihood < best.loglikelihood + search.SAME_PEAK or not retries:
             break
-        rival = search.climb(rival.thetas)
-        if all(abs(rival.loglikelihood - x.loglikelihood) > peaks.SAME_PEAK for x in found):
+        rival = likelihood.climb(rival.point)
+        if all(abs(rival.loglikelihood - x.loglikelihood) > search.SAME_PEAK for x in found):
             found.append(rival)
-        if (chosen := peaks.choose(search, found)) is best:
+        if (chosen := search.choose(likelihood, found)) is best:
             break
         best = chosen
     return best, std_errors, profiles
 
 
 def _estimates(
-    search: Search, best: Peak, std_errors: np.ndarray, draws: np.ndarray, two_step: Peak | None
+    likelihood: Likelihood,
+    best: Optimum,
+    std_errors: np.ndarray,
+    draws: np.ndarray,
+    two_step: Optimum | None,
 ) -> pd.DataFrame:
     """A row for each free parameter; `asset` is -1 for those that a panel shares.
 
@@ -135,29 +138,29 @@ def _estimates(
     margin = Z_95 * np.nan_to_num(std_errors)
     low, high = np.quantile(draws, [0.025, 0.975], axis=1)
     columns = {
-        "value": best.thetas,
+        "value": best.point,
         "std_error": std_errors,
-        "t_statistic": best.thetas / np.where(std_errors > 0, std_errors, np.nan),
-        "low": np.clip(best.thetas - margin, search.limits[0], low),
-        "high": np.clip(best.thetas + margin, high, search.limits[1]),
-    } | ({"two_step": two_step.thetas} if two_step else {})
-    position, asset = np.meshgrid(np.arange(len(NAMES)), np.arange(len(search.panel)))
-    if len(search.panel) > 1:
+        "t_statistic": best.point / np.where(std_errors > 0, std_errors, np.nan),
+        "low": np.clip(best.point - margin, likelihood.limits[0], low),
+        "high": np.clip(best.point + margin, high, likelihood.limits[1]),
+    } | ({"two_step": two_step.point} if two_step else {})
+    position, asset = np.meshgrid(np.arange(len(NAMES)), np.arange(len(likelihood.panel)))
+    if len(likelihood.panel) > 1:
         asset[:, :SHARED] = -1
     return pd.DataFrame(
         {
-            "asset": search.vector(asset).astype(int),
-            "parameter": [NAMES[int(k)] for k in search.vector(position)],
-            **{name: search.vector(column) for name, column in columns.items()},
+            "asset": likelihood.vector(asset).astype(int),
+            "parameter": [NAMES[int(k)] for k in likelihood.vector(position)],
+            **{name: likelihood.vector(column) for name, column in columns.items()},
         }
     )
 
 
-def _values(search: Search, best: Peak, draws: np.ndarray) -> pd.DataFrame:
+def _values(likelihood: Likelihood, best: Optimum, draws: np.ndarray) -> pd.DataFrame:
     parts = []
-    for i, asset in enumerate(search.panel.assets):
+    for i, asset in enumerate(likelihood.panel.assets):
         columns = {"log_price": asset.log_price, "trend": asset.trend}
-        both = bands.values(best.thetas[i], draws[i], asset)
+        both = bands.values(best.point[i], draws[i], asset)
         for name, value in zip(("filtered", "smoothed_hindsight"), both, strict=True):
             columns |= {
                 name: value.mean,
@@ -170,16 +173,18 @@ def _values(search: Search, best: Peak, draws: np.ndarray) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _optima(search: Search, best: Peak, optima: Sequence[tuple[Peak, int]]) -> pd.DataFrame:
+def _optima(
+    likelihood: Likelihood, best: Optimum, optima: Sequence[tuple[Optimum, int]]
+) -> pd.DataFrame:
     nearest = min(optima, key=lambda x: abs(x[0].loglikelihood - best.loglikelihood))[0]
-    shown = [k for k in search.free if k < SHARED or len(search.panel) == 1]
+    shown = [k for k in likelihood.free if k < SHARED or len(likelihood.panel) == 1]
     return pd.DataFrame(
         {
             "loglikelihood": peak.loglikelihood,
             "starts": starts,
             "chosen": peak is nearest,
-            "degenerate": peaks.is_degenerate(search, peak.thetas),
-            **{NAMES[k]: peak.thetas[0, k] for k in shown},
+            "degenerate": search.is_degenerate(likelihood, peak.point),
+            **{NAMES[k]: peak.point[0, k] for k in shown},
         }
         for peak, starts in optima
     )

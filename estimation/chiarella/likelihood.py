@@ -1,4 +1,7 @@
-"""The free parameters of a panel as one vector, and the climb to a maximum."""
+"""The free parameters of a panel as one vector, and the climb to a maximum.
+
+The point of an optimum is `thetas`: a row of parameters for each asset.
+"""
 
 from __future__ import annotations
 
@@ -6,29 +9,21 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from estimation.chiarella.filters import LANES, loglikelihoods
 from estimation.chiarella.series import KAPPA, NAMES, SHARED, Panel, Series
+from estimation.optimise.climbs import quasi_newton
+from estimation.optimise.search import Optimum
 
 _STEP = 1e-5  # of central differences, in a parameter's unit
 _ROUNDS = 8
 _SETTLED = 1e-4  # a gain in log-likelihood not worth another round
 
 
-class Peak(NamedTuple):
-    """A local maximum. `thetas` has a row for each asset."""
-
-    thetas: np.ndarray
-    loglikelihood: float
-    converged: bool = True
-
-
 @dataclass(frozen=True, eq=False)
-class Search:
+class Likelihood:
     """A panel's likelihood over the parameters that are not held.
 
     Attributes:
@@ -40,10 +35,10 @@ class Search:
     held: Mapping[int, float | np.ndarray]
     demand: str = "linear"
 
-    def holding(self, more: Mapping[int, float | np.ndarray]) -> Search:
+    def holding(self, more: Mapping[int, float | np.ndarray]) -> Likelihood:
         return dataclasses.replace(self, held={**self.held, **more})
 
-    def alone(self, asset: Series) -> Search:
+    def alone(self, asset: Series) -> Likelihood:
         return dataclasses.replace(self, panel=Panel([asset]))
 
     @cached_property
@@ -106,18 +101,18 @@ class Search:
             out[:, count + lane] = -out[:, lane]
         return out
 
-    def climb(self, start: np.ndarray, tolerance: float = 1e-12) -> Peak:
+    def climb(self, start: np.ndarray, tolerance: float = 1e-12) -> Optimum:
         """L-BFGS-B, rescaled by the local curvature and restarted until it gains nothing."""
         thetas = self.inside(start)
         best = float(self.by_asset(thetas).sum())
         if not len(self.free) or not np.isfinite(best):
-            return Peak(thetas, best)
+            return Optimum(thetas, -best)
         for _ in range(_ROUNDS):
             thetas, value = self._round(thetas, best, tolerance)
             gain, best = value - best, value
             if gain < _SETTLED:
-                return Peak(thetas, best)
-        return Peak(thetas, best, converged=False)
+                return Optimum(thetas, -best)
+        return Optimum(thetas, -best, converged=False)
 
     def _round(
         self, thetas: np.ndarray, first: float, tolerance: float
@@ -132,20 +127,10 @@ class Search:
                 return abs(first) + 1e3, np.zeros(len(point))
             return -value, -scale * self.total(slopes)
 
-        result = minimize(
-            loss,
-            np.zeros(len(origin)),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=Bounds((low - origin) / scale, (high - origin) / scale),
-            options={
-                "ftol": tolerance,
-                "gtol": 1e-4,
-                "maxiter": 30 + 10 * len(origin),
-                "maxcor": 20,
-            },
-        )
-        reached = self.inside(self.thetas(origin + scale * result.x))
+        limits = np.column_stack([low - origin, high - origin]) / scale[:, None]
+        settings = {"ftol": tolerance, "gtol": 1e-4, "maxiter": 30 + 10 * len(origin), "maxcor": 20}
+        end = quasi_newton(loss, np.zeros(len(origin)), limits, True, **settings)
+        reached = self.inside(self.thetas(origin + scale * end.point))
         value = float(self.by_asset(reached).sum())
         return (reached, value) if value > first else (thetas, first)
 

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from estimation.chiarella.filters import run_filter
-from estimation.chiarella.likelihood import Search
-from estimation.chiarella.search import choose, first_guesses, is_degenerate
+from estimation.chiarella.likelihood import Likelihood
+from estimation.chiarella.search import first_guesses, is_degenerate, maximise
 from estimation.chiarella.series import Panel, Series
 from estimation.progress import Progress
 
@@ -20,13 +20,13 @@ _MOST_REFITS, _MOST_PANEL_REFITS = 20, 8
 _YEAR = 12
 
 
-def forecasts(search: Search, rng: np.random.Generator, progress: Progress) -> pd.DataFrame:
+def forecasts(likelihood: Likelihood, rng: np.random.Generator, progress: Progress) -> pd.DataFrame:
     """Refit on a growing window, and forecast each month until the next refit.
 
     Even gamma, the search's limits and its starts come from the window alone. The benchmark
     is a regression on the chartists' demand and a constant: the model without value.
     """
-    assets = search.panel.assets
+    assets = likelihood.panel.assets
     begin = min(asset.first_month for asset in assets)
     end = max(asset.first_month + len(asset.months) for asset in assets) - 1
     first = begin + max(FIRST_WINDOW, (end - begin) // 3)
@@ -38,12 +38,12 @@ def forecasts(search: Search, rng: np.random.Generator, progress: Progress) -> p
         windows = {i: past for i, asset in enumerate(assets) if (past := _until(asset, cut))}
         if not windows:
             continue
-        known = dataclasses.replace(search, panel=Panel(list(windows.values())))
+        known = dataclasses.replace(likelihood, panel=Panel(list(windows.values())))
         guesses = first_guesses(known, starts, rng)
         guesses.append(
             np.array([previous.get(i, x) for i, x in zip(windows, guesses[0], strict=True)])
         )
-        thetas = choose(known, (known.climb(guess, tolerance=1e-9) for guess in guesses)).thetas
+        thetas = maximise(known, guesses, tolerance=1e-9).point
         previous, degenerate = dict(zip(windows, thetas, strict=True)), is_degenerate(known, thetas)
         for i, past in windows.items():
             part = _forecast(previous[i], past, assets[i], cut, cut + stride)
@@ -52,7 +52,7 @@ def forecasts(search: Search, rng: np.random.Generator, progress: Progress) -> p
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
-def verdict(table: pd.DataFrame, assets: tuple[Series, ...]) -> dict[str, float]:
+def test(table: pd.DataFrame, assets: tuple[Series, ...]) -> dict[str, float]:
     """The gain over the benchmark, and Clark and West's (2007) test that there is none.
 
     Each asset is scaled by its volatility, and assets are averaged within a month.

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from estimation.chiarella.errors import on_bound
-from estimation.chiarella.likelihood import Peak, Search
+from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.search import AVERAGED, SAME_PEAK, is_degenerate
 from estimation.chiarella.series import KAPPA, NAMES, NOISE_VOL, SHARED, VALUE_VOL, Series
+from estimation.optimise.search import Optimum
+from markets.errors import option_name
 
 PROFILE_DROP = 1.92  # half of chi-square's 95% point
 _CLOSE_RIVAL = 2.0  # in log-likelihood
@@ -22,19 +24,21 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + more
 
 
-def about_peaks(search: Search, best: Peak, peaks: Sequence[tuple[Peak, int]]) -> list[str]:
-    lag_1, warnings = search.panel.autocorrelation, []
+def about_peaks(
+    likelihood: Likelihood, best: Optimum, peaks: Sequence[tuple[Optimum, int]]
+) -> list[str]:
+    lag_1, warnings = likelihood.panel.autocorrelation, []
     cause = (
         f"The likely cause is prices that are monthly averages, which give returns a spurious "
         f"lag-1 autocorrelation (here {lag_1:.2f}); month-end prices are better."
         if lag_1 > AVERAGED
         else "The likely cause is prices close to a random walk, which such a value reproduces."
     )
-    if search.demand != "linear":
+    if likelihood.demand != "linear":
         cause += " The unscented filter also has peaks there that the exact likelihood lacks."
     others = [p for p, _ in peaks if abs(p.loglikelihood - best.loglikelihood) > SAME_PEAK]
     higher = [p for p in others if p.loglikelihood > best.loglikelihood]
-    if is_degenerate(search, best.thetas):
+    if is_degenerate(likelihood, best.point):
         warnings.append(
             f"THIS FIT IS DEGENERATE ({_describe(best)}): its value only mimics the monthly moves "
             f"of the price, so do not read it as a fundamental value. {cause} {_HOLD}."
@@ -45,7 +49,7 @@ def about_peaks(search: Search, best: Peak, peaks: Sequence[tuple[Peak, int]]) -
             f"value only mimics the monthly moves of the price. {cause} The estimates are those "
             f"of the best other optimum, at {best.loglikelihood:,.2f}."
         )
-    elif lag_1 > AVERAGED and search.panel.assets[0].lag == 0:
+    elif lag_1 > AVERAGED and likelihood.panel.assets[0].lag == 0:
         warnings.append(
             f"Returns have a lag-1 autocorrelation of {lag_1:.2f}. If the prices are monthly "
             "averages it is spurious, and trend_lag = 0 reads it as trend."
@@ -57,12 +61,18 @@ def about_peaks(search: Search, best: Peak, peaks: Sequence[tuple[Peak, int]]) -
             "differ. The table of optima lists them all."
         )
     if not best.converged:
-        warnings.append("The maximisation did not converge. Fix a parameter, or raise starts.")
+        warnings.append(
+            f"The maximisation did not converge. Fix a parameter, or raise {option_name('starts')}."
+        )
     return warnings
 
 
 def about_errors(
-    search: Search, best: Peak, errors: np.ndarray, draws: np.ndarray, assets: Sequence[str]
+    likelihood: Likelihood,
+    best: Optimum,
+    errors: np.ndarray,
+    draws: np.ndarray,
+    assets: Sequence[str],
 ) -> list[str]:
     def named(marked: np.ndarray) -> list[str]:
         return [
@@ -71,7 +81,10 @@ def about_errors(
             for i in np.flatnonzero(marked[: 1 if k < SHARED else None, k]).tolist()
         ]
 
-    bounded, free = on_bound(search, best.thetas), np.isin(np.arange(len(NAMES)), search.free)
+    bounded, free = (
+        on_bound(likelihood, best.point),
+        np.isin(np.arange(len(NAMES)), likelihood.free),
+    )
     warnings = []
     if names := named(bounded):
         warnings.append(
@@ -79,13 +92,13 @@ def about_errors(
             + (
                 " With value_vol at about 0 the value is a straight line. Fits often end there "
                 "when the true value does wander; the bands allow for that."
-                if bounded[0, VALUE_VOL] and best.thetas[0, VALUE_VOL] < search.panel.volatility
+                if bounded[0, VALUE_VOL] and best.point[0, VALUE_VOL] < likelihood.panel.volatility
                 else ""
             )
         )
     if names := named(free & ~bounded & np.isnan(errors)):
         warnings.append(f"The optimum is flat, which leaves unidentified: {listed(names)}.")
-    scatter = np.sqrt(((draws - best.thetas[:, None]) ** 2).mean(axis=1))
+    scatter = np.sqrt(((draws - best.point[:, None]) ** 2).mean(axis=1))
     if names := named(scatter > _UNDERSTATED * errors):
         warnings.append(
             f"The standard errors of {listed(names)} are less than half of what the whole "
@@ -94,7 +107,7 @@ def about_errors(
     return warnings
 
 
-def about_profiles(profiles: pd.DataFrame, best: Peak, volatility: float) -> list[str]:
+def about_profiles(profiles: pd.DataFrame, best: Optimum, volatility: float) -> list[str]:
     own = profiles[(profiles.parameter == NAMES[VALUE_VOL]) & ~profiles.degenerate]
     plausible = own.value[own.score > best.loglikelihood - PROFILE_DROP]
     if not plausible.max() - plausible.min() > volatility / 4:
@@ -115,10 +128,10 @@ def about_bands(value: pd.DataFrame) -> list[str]:
     ]
 
 
-def about_evidence(search: Search, best: Peak, without_value: float) -> list[str]:
+def about_evidence(likelihood: Likelihood, best: Optimum, without_value: float) -> list[str]:
     """Dickey and Fuller's (1981) Phi_3 is about this gain for one random walk: 2.9 +- 1.7."""
-    gain, count = best.loglikelihood - without_value, len(search.panel)
-    if not len(search.free) or gain > 2.9 * count + 3.4 * math.sqrt(count):
+    gain, count = best.loglikelihood - without_value, len(likelihood.panel)
+    if not len(likelihood.free) or gain > 2.9 * count + 3.4 * math.sqrt(count):
         return []
     return [
         f"These prices do not establish a pull towards value: it adds {gain:.1f} to the "
@@ -139,7 +152,7 @@ def loglikelihood_without_value(assets: Sequence[Series]) -> float:
     return float(-counts @ (1 + np.log(2 * np.pi * variances)) / 2)
 
 
-def _describe(peak: Peak) -> str:
-    values = np.median(peak.thetas, axis=0)
+def _describe(peak: Optimum) -> str:
+    values = np.median(peak.point, axis=0)
     shown = ", ".join(f"{NAMES[k]} {values[k]:z.3f}" for k in (KAPPA, VALUE_VOL, NOISE_VOL))
     return f"log-likelihood {peak.loglikelihood:,.2f}, {shown}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimation.cipriani_guarino.likelihood import Days
 from estimation.cipriani_guarino.metropolis import Ladder, Passage, sweep
-from estimation.cipriani_guarino.search import Peak
+from estimation.optimise.annealing import Annealed
 from estimation.progress import Progress
 from markets.compute.cluster import map_anywhere
 from markets.core.streams import Streams
@@ -49,7 +49,7 @@ class Plan:
         return _TUNING_SEGMENTS + -(-self.sweeps // self.stride)
 
 
-def begin(peaks: list[Peak], plan: Plan) -> State:
+def begin(peaks: list[Annealed], plan: Plan) -> State:
     """One chain on each peak, apart from those too low to hold any of the posterior.
 
     From there the chains share nothing, so that their agreement means something.

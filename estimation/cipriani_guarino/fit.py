@@ -2,18 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from estimation.cipriani_guarino import chains, herding, no_herding
-from estimation.cipriani_guarino import warnings as cautions
+from estimation.cipriani_guarino import chains, herding, no_herding, warnings
 from estimation.cipriani_guarino.likelihood import NAMES, Actions, Days, Q, pack
-from estimation.cipriani_guarino.search import Peak, highest, polish, search
+from estimation.cipriani_guarino.search import climb, highest, polish
 from estimation.estimate import Estimate
+from estimation.optimise.annealing import Annealed
+from estimation.optimise.search import Search
 from estimation.progress import Progress, silent
-from markets.compute.threads import map_threads
 from markets.core.streams import Streams
 
 SEARCHES = 4
@@ -35,7 +34,7 @@ class Job:
 
     tape: Actions
     held: np.ndarray
-    plan: chains.Plan | None
+    plan: chains.Plan | None = None
     bootstrap: int
     streams: Streams
     progress: Progress = silent
@@ -43,22 +42,21 @@ class Job:
     keep: Callable[[chains.State], None] = field(default=lambda state: None)
 
 
-def default_plan(tape: Actions, **given: int) -> chains.Plan:
+def plan_for(tape: Actions, sweeps: int | None, count: int, rungs: int | None) -> chains.Plan:
     """Longer days make the likelihood rougher, which takes more rungs, and dearer."""
-    rungs = int(np.clip(np.log2(tape.lengths.mean() / 10), 3, 6))
-    rungs = given.get("temperatures", rungs)
+    rungs = rungs or int(np.clip(np.log2(tape.lengths.mean() / 10), 3, 6))
     affordable = int(3e9 / (_cost(pack(*tape)) * rungs)) // 500 * 500
-    plan = {"sweeps": min(max(affordable, 1000), 50_000), "chains": SEARCHES}
-    return chains.Plan(**plan | {"temperatures": rungs} | given)
+    return chains.Plan(sweeps or min(max(affordable, 1000), 50_000), count, rungs)
 
 
-def estimate(job: Job) -> Estimate:
-    """`params` holds only the five probabilities, at the highest point found."""
+def estimate(job: Job) -> tuple[Estimate, np.ndarray]:
+    """The five probabilities at the highest point found, and the votes of `herding.trace`."""
     tape, free = job.tape, np.flatnonzero(np.isnan(job.held))
     days, names = pack(*tape), [NAMES[axis] for axis in free]
     statistics: dict[str, float] = {}
     tables: dict[str, pd.DataFrame] = {}
-    errors: dict[str, Any] = {"std_errors": dict.fromkeys(names)}
+    std_errors: dict[str, float | None] = dict.fromkeys(names)
+    intervals = {}
     if job.plan is None or not names:
         peaks, unsettled = _search(days, job, SEARCHES), None
         searched = np.array([peak.loglikelihood for peak in peaks])
@@ -67,8 +65,8 @@ def estimate(job: Job) -> Estimate:
         tables, statistics, unsettled = _posterior(state["draws"], free, job.plan)
         searched = state["searched"]
         summary = tables["posterior"].set_index("parameter")
-        errors["std_errors"] = summary.sd.to_dict()
-        errors["intervals"] = {name: (row.low, row.high) for name, row in summary.iterrows()}
+        std_errors = summary.sd.to_dict()
+        intervals = {name: (row.low, row.high) for name, row in summary.iterrows()}
 
     rng = job.streams.generator("no herding")
     null = no_herding.fit_no_herding(days, job.held, rng, _NO_HERDING_SEARCH)
@@ -77,22 +75,24 @@ def estimate(job: Job) -> Estimate:
 
     job.progress("Classifying the periods", 0.0)
     draws = draws_of(tables, mode.point, tape)
-    tables |= herding.tables(tape, draws)
+    counts, votes = herding.trace(tape, draws)
+    tables |= herding.tables(tape, draws, counts)
     statistics |= tables["herding"].set_index("measure").value.to_dict()
     statistics |= herding.price_distance(draws, round(tape.lengths.mean()), job.streams.seed)
     job.progress("Classifying the periods", 1.0)
 
-    doubts = list(filter(None, [unsettled, cautions.rival_peaks(searched, mode.loglikelihood)]))
-    limits = cautions.limits(mode.point, free, statistics, len(tape.lengths))
+    doubts = list(filter(None, [unsettled, warnings.rival_peaks(searched, mode.loglikelihood)]))
+    limits = warnings.limits(mode.point, free, statistics, len(tape.lengths))
     return Estimate(
         params=dict(zip(NAMES, mode.point.tolist(), strict=True)),
         loglikelihood=mode.loglikelihood,
         converged=not doubts,
         statistics=statistics,
         tables=tables,
-        warnings=doubts + limits + cautions.misfit(draws, tables["days"], statistics),
-        **errors,
-    )
+        warnings=doubts + limits + warnings.misfit(draws, tables["days"], statistics),
+        std_errors=std_errors,
+        intervals=intervals,
+    ), votes
 
 
 def draws_of(tables: Mapping[str, pd.DataFrame], mode: np.ndarray, tape: Actions) -> np.ndarray:
@@ -105,7 +105,7 @@ def draws_of(tables: Mapping[str, pd.DataFrame], mode: np.ndarray, tape: Actions
 def quick_look(tape: Actions, held: np.ndarray, rng: np.random.Generator) -> dict[str, float]:
     """`at_a_glance` after one shorter search."""
     days = pack(*tape)
-    peak = search(tape, held, rng, _population(days) // 3)
+    peak = climb(tape, held, rng, _population(days) // 3)
     if not np.isnan(held[Q]):
         return at_a_glance(tape, peak.point, np.nan)
     null = no_herding.fit_no_herding(days, held, rng, _NO_HERDING_SEARCH)
@@ -115,7 +115,7 @@ def quick_look(tape: Actions, held: np.ndarray, rng: np.random.Generator) -> dic
 
 def at_a_glance(tape: Actions, mode: np.ndarray, lr_statistic: float) -> dict[str, float]:
     """A mode and the herding there, to compare tapes by."""
-    shares = herding.measures(tape, mode, herding.day_counts(tape, mode))
+    shares = herding.measures(tape, mode, herding.trace(tape, mode[np.newaxis]).counts[0])
     return {
         "periods": len(tape.actions),
         "no_trade_share": float(np.mean(tape.actions == 0)),
@@ -134,26 +134,23 @@ def _population(days: Days) -> int:
     return int(np.clip(1.6e8 / _cost(days), 150, 1000))
 
 
-def _search(days: Days, job: Job, count: int) -> list[Peak]:
-    def one(number: int) -> Peak:
-        rng = job.streams.generator(f"search {number}")
-        return search(job.tape, job.held, rng, _population(days))
-
-    peaks: list[Peak] = []
-    job.progress("Searching for the mode", 0.0)
-    for peak in map_threads(one, range(count)):
-        peaks.append(peak)
-        job.progress("Searching for the mode", len(peaks) / count)
-    return peaks
+def _search(days: Days, job: Job, count: int) -> list[Annealed]:
+    search: Search[np.random.Generator, Annealed] = Search(
+        climb=lambda rng: climb(job.tape, job.held, rng, _population(days)),
+        threads=True,
+        stage="Searching for the mode",
+        progress=job.progress,
+    )
+    return search.ends(job.streams.generator(f"search {number}") for number in range(count))
 
 
-def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Peak], chains.State]:
+def _sample(days: Days, job: Job, plan: chains.Plan) -> tuple[list[Annealed], chains.State]:
     """The highest peak that each chain met, and the finished chains."""
     state = job.resume or chains.begin(_search(days, job, plan.chains), plan)
     free = np.flatnonzero(np.isnan(job.held))
     state = chains.run(days, free, state, plan, job.streams, job.keep, job.progress)
     peaks = [
-        polish(days, job.held, Peak(best[:5], float(best[5]), own[:, :5]))
+        polish(days, job.held, Annealed(best[:5], -float(best[5]), population=own[:, :5]))
         for best, own in zip(state["best"], state["draws"], strict=True)
     ]
     return peaks, state
@@ -177,7 +174,7 @@ def _posterior(
     return {"posterior": summary, "draws": table}, statistics, diagnostics.poorly_mixed(summary)
 
 
-def _beside_no_herding(days: Days, job: Job, mode: Peak, null: Peak) -> dict[str, float]:
+def _beside_no_herding(days: Days, job: Job, mode: Annealed, null: Annealed) -> dict[str, float]:
     values = dict(zip(NAMES[:Q], null.point.tolist(), strict=False))
     values["loglikelihood"] = null.loglikelihood
     values["pin"] = no_herding.informed_trade_prob(null.point)

@@ -9,9 +9,10 @@ from scipy.special import softmax
 from estimation.cipriani_guarino.likelihood import NAMES, Actions
 from estimation.cipriani_guarino.no_herding import informed_trade_prob
 from markets.cipriani_guarino import fast
+from markets.cipriani_guarino.kernel import History
 from markets.cipriani_guarino.params import REGIMES
 from markets.cipriani_guarino.params import CiprianiGuarinoParams as Params
-from markets.compute.threads import map_threads
+from markets.compute.threads import cores, map_threads
 from markets.core.runs import Run
 from markets.core.streams import Streams
 from markets.graphs.network import Network
@@ -37,10 +38,35 @@ def news_probabilities(params: Params, good: np.ndarray, bad: np.ndarray) -> np.
     return softmax([good + np.log(delta), bad + np.log1p(-delta), np.full(len(good), calm)], axis=0)
 
 
-def day_counts(tape: Actions, point: np.ndarray) -> dict[str, np.ndarray]:
+class Trace(NamedTuple):
+    """For each draw its `_day_counts`, and how many draws put each period in each regime."""
+
+    counts: list[dict[str, np.ndarray]]
+    votes: np.ndarray
+
+
+def trace(tape: Actions, draws: np.ndarray) -> Trace:
+    """Follow the tape's regimes once at each draw. All that is said of herding comes from this."""
+    rows = np.arange(len(tape.actions))
+
+    def share(points: np.ndarray) -> Trace:
+        found = Trace([], np.zeros((len(rows), len(REGIMES)), dtype=np.int16))
+        for point in points:
+            history = fast.follow(params_at(point), *tape)
+            found.counts.append(_day_counts(tape, point, history))
+            found.votes[rows, history.regime + 2] += 1
+        return found
+
+    first, *others = map_threads(share, np.array_split(draws, min(cores(), len(draws))))
+    for counts, votes in others:
+        first.counts.extend(counts)
+        first.votes[:] += votes
+    return first
+
+
+def _day_counts(tape: Actions, point: np.ndarray, history: History) -> dict[str, np.ndarray]:
     """Each day's herding periods, and expectations given all of that day's actions."""
-    params = params_at(point)
-    regime, good, bad = fast.follow(params, *tape)
+    params, (regime, good, bad) = params_at(point), history
     last = tape.starts[1:] - 1
     for_good, for_bad = fast.rules_of(params).evidence[regime[last] + 2, tape.actions[last] + 1].T
     good, bad, none = news_probabilities(params, good[last] + for_good, bad[last] + for_bad)
@@ -65,7 +91,7 @@ def day_counts(tape: Actions, point: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def measures(tape: Actions, point: np.ndarray, counts: dict[str, np.ndarray]) -> dict[str, float]:
-    """The whole tape's shares, from its `day_counts`."""
+    """The whole tape's shares, from its `_day_counts`."""
     periods, trades = len(tape.actions), np.count_nonzero(tape.actions)
     of_periods = ("herd_buy", "herd_sell", "event_day_herding", "misdirected")
     percent = 100 * (counts["herd_buy"] + counts["herd_sell"]) / tape.lengths
@@ -77,9 +103,10 @@ def measures(tape: Actions, point: np.ndarray, counts: dict[str, np.ndarray]) ->
     }
 
 
-def tables(tape: Actions, draws: np.ndarray) -> dict[str, pd.DataFrame]:
+def tables(
+    tape: Actions, draws: np.ndarray, counts: list[dict[str, np.ndarray]]
+) -> dict[str, pd.DataFrame]:
     """Means over the draws with 95% intervals, for the whole tape and by day."""
-    counts = list(map_threads(lambda point: day_counts(tape, point), list(draws)))
     whole = pd.DataFrame([measures(tape, *pair) for pair in zip(draws, counts, strict=True)])
     daily = {name: np.array([own[name] for own in counts]) for name in counts[0]}
 
@@ -100,20 +127,20 @@ def tables(tape: Actions, draws: np.ndarray) -> dict[str, pd.DataFrame]:
     return {"herding": herding, "days": days}
 
 
-def periods(tape: Actions, mode: np.ndarray, draws: np.ndarray) -> dict[str, np.ndarray]:
+def periods(tape: Actions, mode: np.ndarray, votes: np.ndarray) -> dict[str, np.ndarray]:
     """Each period's regime over the draws, and the beliefs at the mode before its action."""
-    votes = _votes(tape, draws)
+    draws = int(votes[0].sum())
     return {
         "regime": np.array(REGIMES, dtype=object)[votes.argmax(axis=1)],
-        "regime_prob": votes.max(axis=1) / len(draws),
-        "herd_buy_prob": votes[:, -1] / len(draws),
-        "herd_sell_prob": votes[:, 0] / len(draws),
+        "regime_prob": votes.max(axis=1) / draws,
+        "herd_buy_prob": votes[:, -1] / draws,
+        "herd_sell_prob": votes[:, 0] / draws,
     } | beliefs(tape, mode)
 
 
-def spells(tape: Actions, draws: np.ndarray) -> pd.DataFrame:
+def spells(tape: Actions, votes: np.ndarray) -> pd.DataFrame:
     """The unbroken stretches of a day in which most draws find one kind of herd."""
-    buying, selling = _votes(tape, draws)[:, [-1, 0]].T / len(draws)
+    buying, selling = votes[:, [-1, 0]].T / int(votes[0].sum())
     side = (buying > 0.5).astype(int) - (selling > 0.5)
     edges = np.union1d(tape.starts, np.flatnonzero(np.diff(side)) + 1)
     first, lengths = edges[:-1], np.diff(edges)
@@ -128,14 +155,6 @@ def spells(tape: Actions, draws: np.ndarray) -> pd.DataFrame:
         "regime_prob": np.add.reduceat(np.maximum(buying, selling), first) / lengths,
     }
     return pd.DataFrame({name: column[side[first] != 0] for name, column in table.items()})
-
-
-def _votes(tape: Actions, draws: np.ndarray) -> np.ndarray:
-    """How many draws put each period in each regime."""
-    votes, rows = np.zeros((len(tape.actions), 5), dtype=np.int16), np.arange(len(tape.actions))
-    for point in draws:
-        votes[rows, fast.follow(params_at(point), *tape).regime + 2] += 1
-    return votes
 
 
 def beliefs(tape: Actions, point: np.ndarray) -> dict[str, np.ndarray]:

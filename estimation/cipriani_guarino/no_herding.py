@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from estimation.cipriani_guarino.likelihood import Days, Q, pack
-from estimation.cipriani_guarino.search import Peak, find_peak
+from estimation.cipriani_guarino.search import find_peak
+from estimation.optimise.annealing import Annealed
 from estimation.progress import Progress
 from markets.compute.threads import map_threads
 from markets.core.streams import Streams
@@ -14,7 +15,7 @@ _QUICK_SEARCH = {"size": 64, "moves": 2}
 _FAR_BEYOND = 20.0
 
 
-def fit_no_herding(days: Days, held: np.ndarray, rng: np.random.Generator, size: int) -> Peak:
+def fit_no_herding(days: Days, held: np.ndarray, rng: np.random.Generator, size: int) -> Annealed:
     return find_peak(days, np.where(np.arange(5) == Q, 1.0, held), rng, size)
 
 
@@ -54,7 +55,7 @@ def bootstrap_test(
     return {"bootstrap": tapes, "lr_p_value": p_value, "lr_largest_simulated": 2 * max(gains[1:])}
 
 
-def verdict(statistics: Mapping[str, float]) -> str | None:
+def outcome(statistics: Mapping[str, float]) -> str | None:
     """`rejected`, `not rejected`, or `undecided` if the quick search missed a far higher peak."""
     if "lr_p_value" not in statistics:
         return None

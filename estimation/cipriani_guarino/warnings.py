@@ -9,6 +9,7 @@ from scipy.stats import binomtest
 from estimation.cipriani_guarino import no_herding
 from estimation.cipriani_guarino.likelihood import ALPHA, NAMES, Q
 from estimation.cipriani_guarino.metropolis import HIGH, LOW
+from estimation.optimise.uncertainty import at_limit
 
 _WALL = 1e-3
 _SAME_PEAK = 5.0  # in log-likelihood
@@ -42,17 +43,15 @@ def limits(
                 "against a signal: do not quote their share. Try another no-trade interval."
             )
         else:
-            warnings.append(
-                f"{NAMES[axis]} is on its {side} bound: read it as a limit, not as an estimate."
-            )
-    verdict, p_value = no_herding.verdict(statistics), statistics.get("lr_p_value")
-    if verdict == "undecided":
+            warnings.append(at_limit(NAMES[axis], side == "lower", round(LOW[axis], 1), 1))
+    outcome, p_value = no_herding.outcome(statistics), statistics.get("lr_p_value")
+    if outcome == "undecided":
         warnings.append(
             f"The test against no herding is undecided: do not quote p = {p_value:.2g}. Its quick "
             f"search missed the mode, whose ratio statistic of {statistics['lr_statistic']:,.1f} "
             f"is far beyond the simulated tapes' largest, {statistics['lr_largest_simulated']:.1f}."
         )
-    elif verdict == "not rejected" and mode[Q] < HIGH[Q] - _WALL:
+    elif outcome == "not rejected" and mode[Q] < HIGH[Q] - _WALL:
         warnings.append(
             f"The test does not reject the model with no herding (p = {p_value:.2g}), so the "
             "shares of herding are no evidence that anybody herded."

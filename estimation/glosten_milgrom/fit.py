@@ -6,12 +6,13 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
 
 from estimation.estimate import Estimate
-from estimation.glosten_milgrom import warnings as checks
 from estimation.glosten_milgrom.likelihood import Events, Trace, follow
-from estimation.optimise.uncertainty import Z_95
+from estimation.glosten_milgrom.warnings import about_orders, measure
+from estimation.optimise.climbs import bracket
+from estimation.optimise.search import Search
+from estimation.optimise.uncertainty import Z_95, at_limit
 from estimation.progress import Progress
 from markets.errors import DataError
 from markets.glosten_milgrom.params import GlostenMilgromParams as Params
@@ -55,14 +56,11 @@ def estimate(
             reach = math.exp(Z_95 * deviation)
             intervals[name] = (found[name] / reach, found[name] * reach)
         if not inside:
-            warnings.append(
-                f"r / beta is at an end of its search range ({RHO_RANGE[0]:g} to "
-                f"{RHO_RANGE[1]:g}): read the rates as limits, not as estimates."
-            )
+            warnings.append(at_limit("r / beta", params.rho < 1, *RHO_RANGE))
         elif not deviations:
             warnings.append("The likelihood is flat at its peak, so there are no standard errors.")
     trace = trace_at(events, params)
-    statistics = {"rho": params.rho} | checks.measure(events, trace)
+    statistics = {"rho": params.rho} | measure(events, trace)
     return Estimate(
         params=params.model_dump(),
         std_errors=errors,
@@ -71,7 +69,7 @@ def estimate(
         loglikelihood=trace.loglikelihood,
         statistics=statistics,
         tables=tables,
-        warnings=warnings + checks.cautions(statistics, trace.loglikelihood, bool(free)),
+        warnings=warnings + about_orders(statistics, trace.loglikelihood, bool(free)),
     )
 
 
@@ -93,34 +91,23 @@ def _maximise(
 
     @functools.cache
     def profile(log_rho: float) -> float:
+        """The loss at this ratio, with the best level of the rates."""
         log_beta = guess[1] if NAMES[0] in free else guess[0] - log_rho
         if len(free) == 2:
             rough_rate = 2 * (1 + math.exp(log_rho / 2) + math.exp(log_rho))  # of events, over beta
             log_beta = math.log(len(events.action) / total / rough_rate)
-            log_beta, _ = _climb(lambda x: height(x + log_rho, x), log_beta, -math.inf, math.inf)
+            log_beta = float(bracket(lambda x: -height(x + log_rho, x), log_beta).point)
         best[log_rho] = (log_beta, height(log_beta + log_rho, log_beta))
         progress("Maximising the likelihood", min(0.99, len(best) / _USUAL_TRIALS))
-        return best[log_rho][1]
+        return -best[log_rho][1]
 
-    log_rho, inside = _climb(profile, guess[0] - guess[1], *np.log(RHO_RANGE))
+    low, high = np.log(RHO_RANGE)
+    search = Search(climb=functools.partial(bracket, profile, low=low, high=high))
+    log_rho = float(search.run([guess[0] - guess[1]]).point)
+    inside = bool(low + _NUDGE < log_rho < high - _NUDGE)
     rows = [(math.exp(x), math.exp(x + b), math.exp(b), y) for x, (b, y) in sorted(best.items())]
     tried = pd.DataFrame(rows, columns=["rho", *NAMES, "loglikelihood"])
     return best[log_rho][0] + np.array([log_rho, 0]), tried, inside
-
-
-def _climb(
-    height: Callable[[float], float], start: float, low: float, high: float
-) -> tuple[float, bool]:
-    """Stride uphill until the peak is bracketed, then close in. False if it ends on a bound."""
-    height, stride = functools.cache(height), 0.7
-    here = min(max(start, low), high)
-    while True:
-        around = (here, max(here - stride, low), min(here + stride, high))
-        if (best := max(around, key=height)) == here:
-            break
-        here = best
-    found = minimize_scalar(lambda x: -height(x), bounds=around[1:], options={"xatol": 2e-5})
-    return float(found.x), bool(low + _NUDGE < found.x < high - _NUDGE)
 
 
 def _deviations(

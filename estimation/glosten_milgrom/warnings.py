@@ -33,7 +33,7 @@ def measure(events: Events, trace: Trace) -> dict[str, float]:
     }
 
 
-def cautions(statistics: Mapping[str, float], loglikelihood: float, fitted: bool) -> list[str]:
+def about_orders(statistics: Mapping[str, float], loglikelihood: float, fitted: bool) -> list[str]:
     warnings = []
     tests = {"timing_p_value": "times", "side_p_value": "sides"}
     if failed := [word for name, word in tests.items() if statistics[name] < LEVEL]:

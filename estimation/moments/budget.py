@@ -6,15 +6,14 @@ on further runs, because the best of many noisy scores is mostly lucky.
 """
 
 import dataclasses
+import functools
 import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from cmaes import CMA
 from scipy.special import ndtr
-from scipy.stats import qmc
 
 from estimation.estimate import Estimate
 from estimation.moments.assessment import assess
@@ -23,6 +22,8 @@ from estimation.moments.objectives import FAR, Coverage, Objective, jackknife_er
 from estimation.moments.problem import Problem
 from estimation.moments.simulator import CommonRuns
 from estimation.optimise import uncertainty
+from estimation.optimise.climbs import Evolution, sobol
+from estimation.optimise.search import Search, spaced
 from estimation.optimise.space import Space
 from markets.compute import cluster
 from markets.compute.threads import cores
@@ -76,7 +77,7 @@ def fit_on_budget(problem: Problem, kind: str, budget: Budget) -> Estimate:
         _search(trials, problem)
         params, tables["finalists"] = _final(trials, problem)
         tables["trials"] = pd.DataFrame(trials.rows)
-        warnings = _cautions(trials.space, tables["finalists"])
+        warnings = _warnings(trials.space, tables["finalists"])
     elif budget.divisor:
         params = trials.measure(params, trials.runs(range(problem.runs)))[0]
 
@@ -93,11 +94,8 @@ def fit_on_budget(problem: Problem, kind: str, budget: Budget) -> Estimate:
         score=score,
         statistics=statistics | {"evaluations": len(trials.rows), "length": budget.length},
         tables=fresh.tables | tables,
-        warnings=warnings + fresh.warnings + [_UNSETTLED] * (not trials.settled),
+        warnings=warnings + fresh.warnings + [uncertainty.still_improving()] * (not trials.settled),
     )
-
-
-_UNSETTLED = "The search was still improving when its budget ended. Raise evaluations."
 
 
 def _searched(problem: Problem, budget: Budget) -> Space:
@@ -153,43 +151,31 @@ class _Trials:
         self._problem.progress("Searching", len(self.rows) / self._problem.evaluations)
         return self.rows[-1]["loss"]
 
-    def best(self, count: int, apart: float) -> list[np.ndarray]:
-        """The best points so far that differ by `apart` in some coordinate."""
-        kept: list[np.ndarray] = []
-        for number in np.argsort([row["loss"] for row in self.rows], kind="stable"):
-            point = self.points[number]
-            if len(kept) < count and all(np.abs(point - other).max() > apart for other in kept):
-                kept.append(point)
-        return kept
+    def ranked(self) -> list[np.ndarray]:
+        """The points so far, best first."""
+        return [self.points[i] for i in np.argsort([x["loss"] for x in self.rows], kind="stable")]
 
 
 def _search(trials: _Trials, problem: Problem) -> None:
     """Up to a third of the trials scan; the rest climb from two places, then from the better."""
     rng, runs = problem.streams.generator("search"), trials.runs(range(problem.runs))
     total = problem.evaluations
-    scan = qmc.Sobol(len(trials.space), rng=rng).random_base2(int(math.log2(total / 3)))
+    scan = sobol(len(trials.space), int(math.log2(total / 3)), rng)
     if min(trials.score(point, runs) for point in scan) == FAR**3:
         raise DivergenceError(
             f"At each of the {len(scan)} points tried, a run had no moments: the market locks, or "
             "all its returns have one size. Check the fixed parameters."
         )
 
-    def climb(strategy: CMA, evaluations: int) -> float:
-        lowest = math.inf
-        for done in range(0, evaluations, _POPULATION):
-            points = [strategy.ask() for _ in range(min(_POPULATION, evaluations - done))]
-            losses = [trials.score(x, runs) + np.sum((x - np.clip(x, 0, 1)) ** 2) for x in points]
-            lowest = min(lowest, *losses)
-            if len(points) == _POPULATION:
-                strategy.tell(list(zip(points, losses, strict=True)))
-        return lowest
+    def climb(start: np.ndarray) -> Evolution:
+        loss = functools.partial(trials.score, runs=runs)
+        evolution = Evolution(loss, start, rng, step=0.08, population=_POPULATION)
+        return evolution.advance((total - len(scan)) // 4)
 
-    strategies = [
-        CMA(start, 0.08, population_size=_POPULATION, seed=int(rng.integers(2**32)))
-        for start in trials.best(2, apart=0.25)
-    ]
-    heat = (total - len(scan)) // 4
-    climb(min(strategies, key=lambda strategy: climb(strategy, heat)), total - len(trials.rows))
+    def refine(evolution: Evolution) -> Evolution:
+        return evolution.advance(total - len(trials.rows))
+
+    Search(climb=climb, starts=2, apart=0.25, refine=refine).run(trials.ranked())
     losses = [row["loss"] for row in trials.rows]
     early, final = min(losses[: -max(1, total // 5)]), min(losses)
     trials.settled = early - final < 0.02 * max(1.0, abs(final))
@@ -199,7 +185,7 @@ def _final(trials: _Trials, problem: Problem) -> tuple[Parameters, pd.DataFrame]
     """The finalists on runs after the fresh ones, best first."""
     first = problem.fresh_replicates.stop
     runs, found = trials.runs(range(first, first + _FINAL_RUNS * problem.runs)), []
-    finalists = trials.best(_FINALISTS, apart=0.03)
+    finalists = spaced(trials.ranked(), _FINALISTS, apart=0.03)
     for point in finalists:
         params, moments = trials.measure(trials.space.params(point), runs)
         values = {name: getattr(params, name) for name in problem.space.ranges}
@@ -210,14 +196,12 @@ def _final(trials: _Trials, problem: Problem) -> tuple[Parameters, pd.DataFrame]
     return found[0][0], pd.DataFrame([row for _, row in found])
 
 
-def _cautions(space: Space, finalists: pd.DataFrame) -> list[str]:
+def _warnings(space: Space, finalists: pd.DataFrame) -> list[str]:
     best, warnings = finalists.iloc[0], []
     for name, extent in space.ranges.items():
         if not extent.value(uncertainty.WALL) < best[name] < extent.value(1 - uncertainty.WALL):
-            warnings.append(
-                f"{name} is on a bound of its search range ({extent.low:g} to {extent.high:g}): "
-                "read it as a limit, not as an estimate."
-            )
+            lower = best[name] < extent.value(0.5)
+            warnings.append(uncertainty.at_limit(name, lower, extent.low, extent.high))
     tied = finalists[
         finalists.loss - best.loss <= 2 * np.hypot(finalists.loss_error, best.loss_error)
     ]

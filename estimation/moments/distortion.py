@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from markets.errors import DataError, ParameterError
+from markets.errors import DataError, ParameterError, option
 
 _GROWTH_YEARS = 10
 FEWEST_MONTHS = 24 * _GROWTH_YEARS
@@ -63,7 +63,7 @@ def measure_distortion(
         raise ParameterError(
             f"The discount rate ({discount_rate:.4g}) must exceed the growth of dividends "
             f"({dividend_growth:.4g}), and both are fractions a year: 0.076, not 7.6. Set them "
-            "with --discount-rate and --dividend-growth."
+            f"with {option('discount_rate')} and {option('dividend_growth')}."
         )
 
     discount, growth = (1 + discount_rate) ** (1 / 12), (1 + dividend_growth) ** (1 / 12)

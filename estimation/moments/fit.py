@@ -10,7 +10,7 @@ from estimation.moments import inference
 from estimation.moments.assessment import assess
 from estimation.moments.objectives import Objective, Quadratic, jackknife_error, residuals
 from estimation.moments.problem import Problem
-from estimation.moments.ridge import WEAK, Moments, Ridge, Search, jacobian
+from estimation.moments.ridge import WEAK, Moments, Ridge, Surface, jacobian
 from estimation.moments.simulator import CommonRuns
 from estimation.optimise import uncertainty
 from estimation.optimise.space import Space
@@ -65,7 +65,7 @@ def fit_moments(problem: Problem, kind: str) -> Estimate:
                 "parameters and these are not estimates. Use amms or quadratic."
             )
     if not found.converged:
-        warnings.append("The search was still improving when it ended. Raise evaluations.")
+        warnings.append(uncertainty.still_improving())
     return Estimate(
         params=params.model_dump(),
         std_errors=errors.std_errors,
@@ -112,7 +112,7 @@ def _search(problem: Problem, objective: Objective) -> _Found:
     if not len(space):
         return _Found(np.empty(0), np.empty((len(problem.targets.names), 0)))
     moments = _common_moments(problem)
-    search = Search(
+    surface = Surface(
         moments,
         objective,
         runs=runs,
@@ -124,14 +124,14 @@ def _search(problem: Problem, objective: Objective) -> _Found:
     def slopes_at(point: np.ndarray) -> np.ndarray:
         return jacobian(lambda trial: residuals(objective, moments(trial, runs)), point)
 
-    point, converged, ridge = search.run(len(space))
-    slopes = slopes_at(point)
+    best, ridge = surface.search(len(space))
+    point, slopes = best.point, slopes_at(best.point)
     if isinstance(objective, Quadratic):
         noise = inference.sampling_noise(objective.standardise(moments(point, runs)), runs)
         deviations = inference.deviations(slopes, noise)
         axis = int(np.argmax(deviations))
         if deviations[axis] > WEAK:
-            ridge = search.walk(point, axis, runs, "Tracing the intervals")
+            ridge = surface.walk(point, axis, runs, "Tracing the intervals")
             point = min(ridge.stops, key=lambda stop: stop.loss).point
             slopes = slopes_at(point)
 
@@ -141,7 +141,7 @@ def _search(problem: Problem, objective: Objective) -> _Found:
     # Far enough for the score to fall well out of its noise.
     reaches = (3 if isinstance(objective, Quadratic) else 1.5) / np.hypot.reduce(slopes).clip(1e-9)
     profiles = uncertainty.profiles(space, point, reaches, score, problem.progress)
-    return _Found(point, slopes, converged, ridge, moments(point, runs), profiles)
+    return _Found(point, slopes, best.converged, ridge, moments(point, runs), profiles)
 
 
 def _errors(space: Space, found: _Found, noise: np.ndarray) -> uncertainty.Uncertainty:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.moments.objectives import Coverage
-from estimation.moments.simulator import Simulator
+from estimation.moments.simulator import MomentSimulator
 from estimation.moments.targets import Targets
 from estimation.optimise.space import Space
 from estimation.progress import Progress, silent
@@ -20,11 +20,11 @@ class Problem:
     Attributes:
         exact_batch: The exact dynamics, when the simulator's are an approximation.
         runs: The search uses replicates 0 to `runs` - 1, and is judged on later ones.
-        evaluations: The search's budget; see `Search`.
+        evaluations: The search's budget; see `Surface`.
     """
 
     targets: Targets
-    simulator: Simulator
+    simulator: MomentSimulator
     space: Space
     runs: int
     evaluations: int

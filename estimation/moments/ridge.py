@@ -1,4 +1,4 @@
-"""A global search of the unit cube for a simulated objective.
+"""Settings of the search for a simulated objective, and the walk along its ridge.
 
 Coverage scores are flat almost everywhere and peak on a thin, curved ridge, so the search
 narrows in stages. Differential evolution on the mean moments of a few runs finds the
@@ -6,16 +6,18 @@ ridge; least squares walks along it; and CMA-ES climbs the smoothed score itself
 best stops.
 """
 
+import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from cmaes import CMA
 from scipy.optimize import OptimizeResult, differential_evolution, least_squares
-from scipy.stats import qmc
 
 from estimation.moments.objectives import FAR, Objective, Quadratic, residuals
+from estimation.optimise.climbs import Evolution, sobol
+from estimation.optimise.search import Optimum, Search, spaced
 from estimation.progress import Progress
 from markets.compute.threads import map_threads
 from markets.core.streams import Streams
@@ -55,12 +57,6 @@ class Ridge(NamedTuple):
     stops: list[Stop]
 
 
-class Optimum(NamedTuple):
-    point: np.ndarray
-    converged: bool
-    ridge: Ridge | None = None
-
-
 def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
     """Central differences, with steps wide enough to stride over simulation noise."""
     columns = []
@@ -70,8 +66,8 @@ def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) ->
     return np.column_stack(columns)
 
 
-class Search:
-    """Minimises an objective's loss.
+class Surface:
+    """An objective's loss over the unit cube, on common random numbers.
 
     Args:
         runs: Runs for each evaluation in the last stage; earlier stages use fewer.
@@ -95,18 +91,26 @@ class Search:
         self._rng = streams.generator("search")
         self._progress = progress
 
-    def run(self, dimensions: int) -> Optimum:
-        more = min(_MORE_RUNS, self._runs)
-        starts, ridge = self._candidates(dimensions)
+    def search(self, dimensions: int) -> tuple[Optimum, Ridge | None]:
+        """The best point, and for a coverage score the ridge on which it was found."""
+        more, all_runs = min(_MORE_RUNS, self._runs), self._runs
+        candidates, ridge = self._candidates(dimensions)
+        search: Search[np.ndarray, Optimum] = Search(
+            climb=lambda start: self._descend(start, all_runs),
+            rank=lambda point: self._loss(point, more),
+            starts=1,
+        )
         if isinstance(self._objective, Quadratic):
-            return self._descend(starts[0], self._runs)
-        heats = [
-            self._evolve(start, more, self._evaluations // 2, f"Climbing peak {number}").point
-            for number, start in enumerate(_distinct(starts)[:_HEATS], 1)
-        ]
-        winner = min(heats, key=lambda point: self._loss(point, self._runs))
-        best = self._evolve(winner, self._runs, self._evaluations, "Refining")
-        return best._replace(ridge=ridge)
+            return search.run(candidates), None
+        stages = (f"Climbing peak {number + 1}" for number in range(_HEATS))
+        return dataclasses.replace(
+            search,
+            climb=lambda start: self._evolve(start, more, self._evaluations // 2, next(stages)),
+            starts=_HEATS,
+            apart=_APART,
+            judge=lambda end: self._loss(end.point, all_runs),
+            refine=lambda end: self._evolve(end.point, all_runs, self._evaluations, "Refining"),
+        ).run(candidates), ridge
 
     def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> Ridge:
         """Follow a ridge: hold one coordinate at stops across its range, refitting the rest."""
@@ -144,7 +148,7 @@ class Search:
         return self._descend_holding(best, axis, runs)
 
     def _candidates(self, dimensions: int) -> tuple[list[np.ndarray], Ridge | None]:
-        """Points on and along the ridge, best first, and the ridge if it is long."""
+        """Points on and along the ridge, and the ridge if it is long."""
         few, more = min(_FEW_RUNS, self._runs), min(_MORE_RUNS, self._runs)
         found = self._explore(dimensions)
         landed = [self._descend(start, few).point for start in found]
@@ -154,7 +158,7 @@ class Search:
         if variances.max() > WEAK**2:
             ridge = self.walk(best, int(np.argmax(variances)), few, "Walking along the ridge")
             landed += [stop.point for stop in ridge.stops]
-        return sorted(found + landed, key=lambda point: self._loss(point, more)), ridge
+        return found + landed, ridge
 
     def _descend_holding(self, start: np.ndarray, axis: int, runs: int) -> Stop:
         def whole(others: np.ndarray) -> np.ndarray:
@@ -183,7 +187,7 @@ class Search:
             return float(np.hypot(1, residuals(self._objective, moments)).sum())
 
         size = max(16, min(self._evaluations, 4**dimensions))
-        points = qmc.Sobol(dimensions, rng=self._rng).random_base2(math.ceil(math.log2(size)))
+        points = sobol(dimensions, math.ceil(math.log2(size)), self._rng)
         self._progress("Exploring", 0.0)
         distances = np.array(list(map_threads(distance, list(points))))
         if distances.min() == FAR**2:
@@ -211,11 +215,11 @@ class Search:
             rng=self._rng,
         )
         ranked = result.population[np.argsort(result.population_energies, kind="stable")]
-        return _distinct(list(ranked))[:_STARTS]
+        return spaced(ranked, _STARTS, _APART)
 
     def _descend(self, start: np.ndarray, runs: int) -> Optimum:
         result = self._least_squares(self._residuals(runs), start)
-        return Optimum(result.x, result.status > 0)
+        return Optimum(result.x, 2 * result.cost, result.status > 0)
 
     def _least_squares(
         self, gaps: Callable[[np.ndarray], np.ndarray], start: np.ndarray
@@ -233,37 +237,20 @@ class Search:
     def _evolve(self, start: np.ndarray, runs: int, evaluations: int, stage: str) -> Optimum:
         # Start with the ridge's own shape, which CMA-ES would take thousands of steps to learn.
         shape = _spread(jacobian(self._residuals(runs), start))
-        strategy = CMA(
-            mean=np.clip(start, 0, 1),
-            sigma=0.3,
-            cov=shape,
-            population_size=_POPULATION,
-            seed=int(self._rng.integers(2**32)),
-        )
+        loss = functools.partial(self._loss, runs=runs)
+        evolution = Evolution(loss, start, self._rng, step=0.3, population=_POPULATION, shape=shape)
         generations = max(2, evaluations // _POPULATION)
         best, history = (self._loss(start, runs), start), []
         for generation in range(1, generations + 1):
-            trials = [strategy.ask() for _ in range(_POPULATION)]
-            # A trial outside the cube is scored at the wall, and pays for the distance.
-            losses = [self._loss(x, runs) + np.sum((x - np.clip(x, 0, 1)) ** 2) for x in trials]
-            strategy.tell(list(zip(trials, losses, strict=True)))
-            centre = np.clip(strategy.mean, 0, 1)
-            best = min(best, (self._loss(centre, runs), centre), key=lambda pair: pair[0])
+            centre = evolution.advance(_POPULATION).centre
+            best = min(best, (loss(centre), centre), key=lambda pair: pair[0])
             history.append(best[0])
             self._progress(stage, generation / generations)
         # Settled: the last quarter of the budget raised the score by under half a point.
         late_gain = math.exp(-history[-1]) - math.exp(-history[-1 - max(1, generations // 4)])
-        return Optimum(best[1], late_gain < 0.005)
+        return Optimum(best[1], best[0], late_gain < 0.005)
 
 
 def _spread(slopes: np.ndarray) -> np.ndarray:
     """The covariance that the slopes imply, kept within a third of the cube."""
     return np.linalg.inv(slopes.T @ slopes + 10 * np.eye(slopes.shape[1]))
-
-
-def _distinct(points: list[np.ndarray]) -> list[np.ndarray]:
-    kept: list[np.ndarray] = []
-    for point in points:
-        if all(np.abs(point - other).max() > _APART for other in kept):
-            kept.append(point)
-    return kept

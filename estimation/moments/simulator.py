@@ -12,14 +12,14 @@ from markets.compute.threads import LANES, blocks, map_threads, share_work
 from markets.core.parameters import Parameters
 from markets.core.runs import Batch, Run
 from markets.core.streams import Streams
-from markets.errors import ParameterError
+from markets.errors import ParameterError, option_name
 from markets.graphs.topology import Topology
 
 _MOST_KEPT_SHOCKS = 500_000_000  # 4 GB
 
 
 @dataclass(frozen=True)
-class Simulator:
+class MomentSimulator:
     """Simulates the counterparts of a data set's moments.
 
     Attributes:
@@ -72,12 +72,12 @@ class Simulator:
 class CommonRuns:
     """Runs whose random numbers are drawn once and then reused at every trial point."""
 
-    def __init__(self, simulator: Simulator, params: Parameters, replicates: range) -> None:
+    def __init__(self, simulator: MomentSimulator, params: Parameters, replicates: range) -> None:
         if len(replicates) * simulator.length > _MOST_KEPT_SHOCKS:
             raise ParameterError(
                 f"{len(replicates):,} runs of {simulator.length:,} steps need more than 4 GB of "
-                f"random numbers. Set runs to {_MOST_KEPT_SHOCKS // simulator.length:,} or fewer, "
-                "or fit a shorter series."
+                f"random numbers. Set {option_name('runs')} to "
+                f"{_MOST_KEPT_SHOCKS // simulator.length:,} or fewer, or fit a shorter series."
             )
         self._simulator = simulator
         self._params, self._replicates, self._pool = params, replicates, cluster.current()

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
+from markets.errors import option_name
+
 # The limits that Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021) recommend.
 _MOST_R_HAT, _LEAST_ESS = 1.01, 400
 
@@ -33,5 +35,5 @@ def poorly_mixed(summary: pd.DataFrame) -> str | None:
         f"THE CHAINS HAVE NOT CONVERGED for {', '.join(summary.parameter[poor])}: R-hat reaches "
         f"{summary.r_hat.max():.3f} (it should be {_MOST_R_HAT} or less) and the effective sample "
         f"size falls to {sizes.min():,.0f} (it should be {_LEAST_ESS} or more). Do not quote the "
-        "intervals as the posterior's. Raise sweeps, and compare seeds."
+        f"intervals as the posterior's. Raise {option_name('sweeps')}, and compare seeds."
     )

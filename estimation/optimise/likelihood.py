@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
-from scipy.stats import qmc
 
 from estimation.estimate import Estimate
 from estimation.optimise import uncertainty
+from estimation.optimise.climbs import quasi_newton, sobol
+from estimation.optimise.search import Optimum, Search
 from estimation.optimise.space import Space
 from estimation.progress import Progress
 from markets.core.parameters import Parameters
@@ -37,17 +37,16 @@ def maximise_likelihood(
     def loss(point: np.ndarray) -> float:
         return float(np.nan_to_num(-terms(point).mean(), nan=1e100, posinf=1e100))
 
+    def climb(start: np.ndarray, held: int | None = None) -> Optimum:
+        limits = [(share, share) if axis == held else (0, 1) for axis, share in enumerate(start)]
+        tolerance = 1e-14 if held is None else 1e-9
+        return quasi_newton(loss, start, limits, False, ftol=tolerance, gtol=1e-7, eps=1e-7)
+
     point, converged = np.empty(0), True
     if len(space):
-        scan = qmc.Sobol(len(space), rng=streams.generator("search")).random_base2(
-            _SCAN_POINTS_LOG2
-        )
-        climbs = []
-        for done, start in enumerate(sorted(scan, key=loss)[:_STARTS], 1):
-            climbs.append(_climb(loss, start))
-            progress("Maximising the likelihood", done / _STARTS)
-        best = min(climbs, key=lambda climb: climb.fun)
-        point, converged = best.x, best.status != 1  # 1: out of iterations
+        search = Search(climb=climb, rank=loss, starts=_STARTS, progress=progress)
+        best = search.run(sobol(len(space), _SCAN_POINTS_LOG2, streams.generator("search")))
+        point, converged = best.point, best.converged
 
     at_optimum = terms(point)
     if not np.isfinite(at_optimum).all():
@@ -56,7 +55,7 @@ def maximise_likelihood(
     errors = uncertainty.describe(space, point, uncertainty.symmetric_ends(point, deviations))
 
     def profile(trial: np.ndarray, axis: int) -> float:
-        return -len(at_optimum) * _climb(loss, trial, held=axis).fun
+        return -len(at_optimum) * climb(trial, held=axis).loss
 
     reaches = np.where(uncertainty.on_bound(point), 0.3, 3 * deviations)
     profiles = uncertainty.profiles(space, point, reaches, profile, progress)
@@ -69,14 +68,6 @@ def maximise_likelihood(
         tables={"profiles": profiles} if len(space) else {},
         warnings=errors.warnings + ([] if converged else ["The maximisation did not converge."]),
     )
-
-
-def _climb(
-    loss: Callable[[np.ndarray], float], start: np.ndarray, held: int | None = None
-) -> OptimizeResult:
-    bounds = [(share, share) if axis == held else (0, 1) for axis, share in enumerate(start)]
-    options = {"ftol": 1e-14 if held is None else 1e-9, "gtol": 1e-7, "eps": 1e-7}
-    return minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options)
 
 
 def _sandwich(terms: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from estimation.optimise.space import Space
 from estimation.progress import Progress
+from markets.errors import option_name
 
 Z_95 = 1.959964
 WIDE = 0.25  # an interval, as a share of the search range
@@ -25,6 +26,17 @@ class Uncertainty(NamedTuple):
 def on_bound(point: np.ndarray) -> np.ndarray:
     """Which coordinates sit at an end of their search range."""
     return (point < WALL) | (point > 1 - WALL)
+
+
+def at_limit(name: str, lower: bool, low: float, high: float) -> str:
+    return (
+        f"{name} is on the {'lower' if lower else 'upper'} bound of its search range ({low:.4g} "
+        f"to {high:.4g}): read it as a limit, not as an estimate."
+    )
+
+
+def still_improving() -> str:
+    return f"The search was still improving when it ended. Raise {option_name('evaluations')}."
 
 
 def sandwich(curvature: np.ndarray, score_covariance: np.ndarray) -> np.ndarray:
@@ -52,11 +64,7 @@ def describe(space: Space, point: np.ndarray, ends: np.ndarray) -> Uncertainty:
     for (name, extent), share, (low, high), bounded in rows:
         open_ended = on_bound(np.array([low, high])).any()
         if bounded:
-            out.warnings.append(
-                f"{name} is on the {'lower' if share < 0.5 else 'upper'} bound of its search "
-                f"range ({extent.low:.4g} to {extent.high:.4g}): read it as a limit, not as an "
-                "estimate."
-            )
+            out.warnings.append(at_limit(name, share < 0.5, extent.low, extent.high))
         elif not high - low < (WIDE if open_ended else 2 * WIDE):
             unidentified.append(name)
         else:

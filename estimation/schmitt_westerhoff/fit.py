@@ -1,9 +1,8 @@
-"""What estimation knows of the herding model: where to search, and its exact likelihood."""
+"""Maximum likelihood of the herding model."""
 
 import dataclasses
-import math
-from collections.abc import Collection, Mapping
-from typing import Any, cast
+from collections.abc import Collection
+from typing import cast
 
 import numpy as np
 
@@ -12,52 +11,13 @@ from estimation.estimate import Estimate
 from estimation.moments.assessment import assess
 from estimation.moments.problem import Problem
 from estimation.optimise.likelihood import maximise_likelihood
-from estimation.optimise.space import SearchRange, Space
+from estimation.optimise.space import Space
+from estimation.schmitt_westerhoff.likelihood import log_densities
+from estimation.schmitt_westerhoff.search import herding_range
 from markets.errors import DivergenceError, ParameterError
-from markets.schmitt_westerhoff import fast
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
 
-_BACKCAST_DAYS = 20
-_MOST_HERDING = 100.0
 _MOST_HERDING_BY_LIKELIHOOD = 1000.0
-
-
-def search_ranges(params: Params, moments: Mapping[str, Any]) -> dict[str, SearchRange]:
-    """Wide ranges in the data's own units, which owe nothing to the paper's estimates."""
-    size, impact = moments["volatility"] / 100, params.price_impact
-    ranges = {"trend_weight": SearchRange(-0.5 / impact, 0.5 / impact)}
-    if distortion := moments.get("distortion"):
-        # The weight at which the pull back to value balances the noise at that distance.
-        pull = size**2 / distortion ** (4 if params.value_demand == "cubic" else 2) / impact
-        ranges["value_weight"] = SearchRange(pull / 300, pull * 30, "log")
-    most_memory = min(0.995, 0.9999 / (1 + params.jitter))
-    return ranges | {
-        "noise_scale": SearchRange(0.1 * size / impact, 2 * size / impact, "log"),
-        "herding_threshold": SearchRange(0.2 * size**2, 50 * size**2, "log"),
-        "herding_slope": SearchRange(0.3, 40, "log"),
-        "herding_max": _herding_range(params, _MOST_HERDING),
-        "memory": SearchRange(0.2, most_memory, "logit"),
-    }
-
-
-def log_densities(params: Params, log_prices: np.ndarray) -> np.ndarray:
-    """The log density under equation (5) of each return after the first, given the past.
-
-    The uncertainty at the first price is unknown. It starts at the mean square of the
-    first returns, and is forgotten at the rate of `memory`.
-    """
-    returns = np.diff(log_prices)
-    first_uncertainty = float(np.mean(returns[:_BACKCAST_DAYS] ** 2))
-    herding = fast.implied_herding(params, log_prices, first_uncertainty)[1:-1]
-    demand = params.trend_weight * returns[:-1]
-    if params.value_weight:
-        gap = params.fundamental - log_prices[1:-1]
-        demand += params.value_weight * (gap**3 if params.value_demand == "cubic" else gap)
-    surprise = returns[1:] - params.price_impact * demand
-    variance = (params.price_impact * params.noise_scale) ** 2 * (
-        1 + herding * params.herders / params.n_agents
-    )
-    return -0.5 * (np.log(2 * math.pi * variance) + surprise**2 / variance)
 
 
 def fit_likelihood(problem: Problem, fixed: Collection[str]) -> Estimate:
@@ -104,11 +64,6 @@ def fit_likelihood(problem: Problem, fixed: Collection[str]) -> Estimate:
     )
 
 
-def _herding_range(params: Params, most: float) -> SearchRange:
-    high = min(most, 0.999 * params.herding_max_limit) or most
-    return SearchRange(min(0.1, high / 100), high, "log")
-
-
 def _likelihood_space(problem: Problem, fixed: Collection[str]) -> tuple[Space, list[str]]:
     base, notes = cast(Params, problem.space.base), []
     if base.jitter > 0 or not problem.simulator.topology.is_complete:
@@ -131,7 +86,7 @@ def _likelihood_space(problem: Problem, fixed: Collection[str]) -> tuple[Space, 
         base = base.replace(n_agents=2 * int(max(base.herding_max, _MOST_HERDING_BY_LIKELIHOOD)))
     ranges = dict(problem.space.ranges)
     if "herding_max" in ranges:
-        ranges["herding_max"] = _herding_range(base, _MOST_HERDING_BY_LIKELIHOOD)
+        ranges["herding_max"] = herding_range(base, _MOST_HERDING_BY_LIKELIHOOD)
     if noise := ranges.get("noise_scale"):  # d falls as x rises
         ranges["noise_scale"] = dataclasses.replace(noise, low=noise.low / 10)
     return Space(base, ranges), notes

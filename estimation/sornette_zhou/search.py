@@ -1,13 +1,12 @@
-"""What estimation knows of the Ising market: where to search."""
+"""Where a fit of the Ising market searches."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from estimation.optimise.space import SearchRange
 from markets.sornette_zhou.params import SornetteZhouParams as Params
 
 
-def search_ranges(params: Params, moments: Mapping[str, Any]) -> dict[str, SearchRange]:
+def search_ranges(params: Params, moments: Mapping[str, float]) -> dict[str, SearchRange]:
     """Around the paper's scans. Only ratios to `feedback` matter, so that is held."""
     size = moments["volatility"] / 100
     return {

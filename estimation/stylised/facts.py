@@ -15,7 +15,7 @@ LEVEL = 0.05
 
 
 @dataclass
-class Kit:
+class StylisedFacts:
     """Tables with positions count the prices from 0.
 
     Attributes:
@@ -27,29 +27,31 @@ class Kit:
     notes: list[str] = field(default_factory=list)
 
 
-def measure_kit(log_prices: np.ndarray, shock_prices: np.ndarray, streams: Streams) -> Kit:
+def measure_stylised(
+    log_prices: np.ndarray, shock_prices: np.ndarray, streams: Streams
+) -> StylisedFacts:
     """`shock_prices` are the positions of the first prices that could reflect each shock."""
-    returns, kit = np.diff(log_prices[: MOST_RETURNS + 1]), Kit()
+    returns, facts = np.diff(log_prices[: MOST_RETURNS + 1]), StylisedFacts()
     if len(returns) < len(log_prices) - 1:
-        kit.notes.append(f"The further facts use the first {MOST_RETURNS:,} returns.")
+        facts.notes.append(f"The further facts use the first {MOST_RETURNS:,} returns.")
     if len(returns) < FEWEST_RETURNS or returns.std() <= 1e-9 * np.abs(returns).mean():
-        kit.notes.append(f"The further facts need {FEWEST_RETURNS} returns that differ.")
-        return kit
+        facts.notes.append(f"The further facts need {FEWEST_RETURNS} returns that differ.")
+        return facts
     with np.errstate(all="ignore"):  # a number that does not exist is NaN
-        _against_shuffles(kit, returns, streams.generator("shuffles"))
-        kit.tables["densities"] = densities.densities(returns)
-        kit.tables["memory"] = memory.memory(returns)
+        _against_shuffles(facts, returns, streams.generator("shuffles"))
+        facts.tables["densities"] = densities.densities(returns)
+        facts.tables["memory"] = memory.memory(returns)
         correlation, p_value = memory.first_correlation(returns)
-        kit.statistics |= {"return_memory": correlation, "return_memory_p_value": p_value}
-        kit.tables["drawdowns"] = drawdowns.drawdowns(returns)
+        facts.statistics |= {"return_memory": correlation, "return_memory_p_value": p_value}
+        facts.tables["drawdowns"] = drawdowns.drawdowns(returns)
         if len(returns) >= FEWEST_FOR_SCALING:
-            _scaling(kit, returns)
-            _relaxation(kit, returns)
-            _crashes(kit, returns)
+            _scaling(facts, returns)
+            _relaxation(facts, returns)
+            _crashes(facts, returns)
         else:
-            kit.notes.append(f"Scaling, bursts and crashes need {FEWEST_FOR_SCALING:,} returns.")
-        _shocks(kit, returns, shock_prices - 1, streams.generator("placebos"))
-    return kit
+            facts.notes.append(f"Scaling, bursts and crashes need {FEWEST_FOR_SCALING:,} returns.")
+        _shocks(facts, returns, shock_prices - 1, streams.generator("placebos"))
+    return facts
 
 
 def _order_dependent(returns: np.ndarray) -> dict[str, float]:
@@ -71,12 +73,12 @@ def _order_dependent(returns: np.ndarray) -> dict[str, float]:
     return found
 
 
-def _against_shuffles(kit: Kit, returns: np.ndarray, rng: np.random.Generator) -> None:
+def _against_shuffles(facts: StylisedFacts, returns: np.ndarray, rng: np.random.Generator) -> None:
     own = pd.Series(_order_dependent(returns))
     count = 99 if len(returns) <= 25_000 else 39
     others = pd.DataFrame([_order_dependent(rng.permutation(returns)) for _ in range(count)])
     reached = (others >= own - 1e-9 * own.abs()).sum()
-    kit.tables["shuffles"] = pd.DataFrame(
+    facts.tables["shuffles"] = pd.DataFrame(
         {
             "value": own,
             "shuffled": others.median(),
@@ -85,26 +87,26 @@ def _against_shuffles(kit: Kit, returns: np.ndarray, rng: np.random.Generator) -
             "p_value": ((1 + reached) / (1 + others.count())).where(own.notna()),
         }
     ).reset_index(names="measure")
-    kit.statistics |= {"kurtosis_1": densities.kurtosis(returns), **own.to_dict()}
+    facts.statistics |= {"kurtosis_1": densities.kurtosis(returns), **own.to_dict()}
 
 
-def _scaling(kit: Kit, returns: np.ndarray) -> None:
+def _scaling(facts: StylisedFacts, returns: np.ndarray) -> None:
     index = pd.MultiIndex.from_product(
         [scaling.HORIZONS, scaling.ORDERS], names=["horizon", "order"]
     )
     moments = scaling.structure_functions(returns).ravel()
-    kit.tables["structure_functions"] = pd.DataFrame({"moment": moments}, index).reset_index()
+    facts.tables["structure_functions"] = pd.DataFrame({"moment": moments}, index).reset_index()
 
 
-def _relaxation(kit: Kit, returns: np.ndarray) -> None:
+def _relaxation(facts: StylisedFacts, returns: np.ndarray) -> None:
     found = [relaxation.relaxation(returns, window) for window in relaxation.WINDOWS]
     levels = [relaxation.WINDOWS, relaxation.AMPLITUDES, relaxation.LAGS]
     names = ["window", "amplitude", "lag"]
-    kit.tables["relaxation"] = pd.DataFrame(
+    facts.tables["relaxation"] = pd.DataFrame(
         {"variance": np.ravel([x.curves for x in found])},
         pd.MultiIndex.from_product(levels, names=names),
     ).reset_index()
-    kit.tables["relaxation_exponents"] = (
+    facts.tables["relaxation_exponents"] = (
         pd.DataFrame(
             {name: np.ravel([getattr(x, name) for x in found]) for name in ("bursts", "exponents")},
             pd.MultiIndex.from_product(levels[:2], names=names[:2]),
@@ -112,29 +114,33 @@ def _relaxation(kit: Kit, returns: np.ndarray) -> None:
         .reset_index()
         .rename(columns={"exponents": "exponent"})
     )
-    tests = kit.tables["shuffles"].set_index("measure")
+    tests = facts.tables["shuffles"].set_index("measure")
     tests = tests.loc[[f"relaxation_slope_{window}" for window in relaxation.WINDOWS]]
     if ((tests.p_value <= LEVEL) & (tests.value > 0)).all():  # else k is one over noise
         slope, intercept, scale = relaxation.integral_scale(tests.value.to_numpy())
-        kit.statistics |= {"k_slope": slope, "k_intercept": intercept}
+        facts.statistics |= {"k_slope": slope, "k_intercept": intercept}
         if abs(slope + 0.5) < 0.25:  # equation (19) holds only with a slope of -1/2
-            kit.statistics["integral_scale"] = scale
+            facts.statistics["integral_scale"] = scale
 
 
-def _crashes(kit: Kit, returns: np.ndarray) -> None:
+def _crashes(facts: StylisedFacts, returns: np.ndarray) -> None:
     origins, paths = drawdowns.crashes(returns)
     offsets = np.arange(-drawdowns.BEFORE, drawdowns.AFTER + 1)
     index = pd.MultiIndex.from_product([origins, offsets], names=["start", "offset"])
-    kit.tables["crashes"] = pd.DataFrame({"log_price": paths.ravel()}, index).reset_index()
+    facts.tables["crashes"] = pd.DataFrame({"log_price": paths.ravel()}, index).reset_index()
 
 
-def _shocks(kit: Kit, returns: np.ndarray, given: np.ndarray, rng: np.random.Generator) -> None:
+def _shocks(
+    facts: StylisedFacts, returns: np.ndarray, given: np.ndarray, rng: np.random.Generator
+) -> None:
     kept = shocks.usable(given, len(returns))
     if lost := len(given) - len(kept):
-        kit.notes.append(f"{lost:,} shocks are too near an end of the series, and are left out.")
+        facts.notes.append(f"{lost:,} shocks are too near an end of the series, and are left out.")
     covered = len(np.unique(kept[:, None] + np.arange(shocks.AFTER + 1)))
     if covered > 0.8 * len(returns):
-        kit.notes.append("The shocks are too close together to leave a calm to compare them with.")
+        facts.notes.append(
+            "The shocks are too close together to leave a calm to compare them with."
+        )
     elif len(kept):
-        kit.tables["shock_response"], found = shocks.response(returns, kept, rng)
-        kit.statistics |= found
+        facts.tables["shock_response"], found = shocks.response(returns, kept, rng)
+        facts.statistics |= found

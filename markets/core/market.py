@@ -16,7 +16,7 @@ from markets.core.runs import Run, configure
 from markets.core.streams import Seed, Streams
 
 if TYPE_CHECKING:
-    from markets.graphs.topology import Graph
+    from markets.graphs.topology import FileReader, Graph
 
 _BYTES_AN_AGENT = 700
 
@@ -45,11 +45,12 @@ class Market(Inspectable):
     pictured: ClassVar[tuple[tuple[str, ...], ...]] = ()  # the columns of each panel of its picture
     colored_by: ClassVar[str] = "order"  # the agents' attribute in that picture
     _attribute_of: ClassVar[dict[str, str]] = {}  # for a column that cannot name its attribute
+    _read_graph: ClassVar[FileReader | None] = None  # files are read by the package above
 
     def __init__(
         self, *, graph: Graph = None, rng: Seed = None, replicate: int | None = None, **values: Any
     ) -> None:
-        params, topology = configure(self.parameters, graph, values)
+        params, topology = configure(self.parameters, graph, values, type(self)._read_graph)
         streams = Streams.resolve(rng, replicate)
         count = getattr(params, "n_agents", 1)
         memory.require(_BYTES_AN_AGENT * count, f"{count:,} agents", "Use the fast path, or fewer.")

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from markets.errors import AbmError, ParameterError, unknown_name
+from markets.errors import AbmError, ParameterError, option, unknown_name
 from markets.graphs.network import LINKS_ONLY, Reading
 
 _BOUND_SIGNS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
@@ -107,7 +107,7 @@ class Parameters(BaseModel):
             if key in (name, field.alias):
                 return name
         if key == "seed":
-            raise ParameterError("seed is not a parameter. Use rng= in Python, --seed in a shell.")
+            raise ParameterError(f"seed is not a parameter. Use {option('rng')}.")
         if str(key).endswith("_class"):
             raise ParameterError(
                 f"{key} is no parameter. Set it in a subclass of the market, and run that with "

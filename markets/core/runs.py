@@ -16,7 +16,7 @@ from markets.graphs.network import Network
 from markets.graphs.topology import Topology
 
 if TYPE_CHECKING:
-    from markets.graphs.topology import Graph
+    from markets.graphs.topology import FileReader, Graph
 
 P = TypeVar("P", bound=Parameters)
 
@@ -38,10 +38,14 @@ class Run:
 
 # Fixes the random numbers of a few runs of some length. What it returns maps parameters
 # to log prices, one row a run; those parameters may differ in anything continuous.
-Batch = Callable[[Any, Sequence[Run], int], Callable[[Any], np.ndarray]]
+Paths = Callable[[Any], np.ndarray]
+Batch = Callable[[Any, Sequence[Run], int], Paths]
+Columns = Mapping[str, np.ndarray]  # of one run's table
 
 
-def configure(kind: type[P], graph: Graph, values: Mapping[str, Any]) -> tuple[P, Topology]:
+def configure(
+    kind: type[P], graph: Graph, values: Mapping[str, object], read_file: FileReader | None = None
+) -> tuple[P, Topology]:
     """Validate parameters and graph together: a graph with a size sets `n_agents`.
 
     `params` among the values holds several at once, which the others override.
@@ -50,7 +54,7 @@ def configure(kind: type[P], graph: Graph, values: Mapping[str, Any]) -> tuple[P
     together = {} if "params" in kind.model_fields else values.pop("params", {})
     named = kind.unpack(together) | kind.by_name(values)
     chosen = kind.default_graph(named) if graph is None else graph
-    topology = Topology.resolve(chosen, kind.graph_reading)
+    topology = Topology.resolve(chosen, kind.graph_reading, read_file=read_file)
     if "n_agents" not in kind.model_fields:
         if topology != Topology():
             raise ParameterError("This model has no n_agents, so it cannot take a graph.")

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from markets.errors import whole_number
+from markets.errors import option_name, whole_number
 
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 
@@ -30,8 +30,10 @@ class Streams:
         elif isinstance(rng, np.random.Generator | np.random.SeedSequence):
             rng = np.random.default_rng(rng).integers(_LARGEST_SEED)
         return cls(
-            whole_number("The seed (rng)", rng, 0, _LARGEST_SEED),
-            whole_number("replicate", 0 if replicate is None else replicate, 0, 2**32 - 1),
+            whole_number(f"The seed ({option_name('rng')})", rng, 0, _LARGEST_SEED),
+            whole_number(
+                option_name("replicate"), 0 if replicate is None else replicate, 0, 2**32 - 1
+            ),
         )
 
     def generator(self, name: str) -> np.random.Generator:

@@ -1,4 +1,4 @@
-"""The families of graph that a spec can name. In all of them k is the mean degree."""
+"""The types of graph that a spec can name. In all of them k is the mean degree."""
 
 import functools
 import itertools
@@ -15,7 +15,7 @@ class Unbuildable(ValueError):
     """The options do not suit the number of nodes."""
 
 
-class Family(NamedTuple):
+class GraphType(NamedTuple):
     """`build` takes a seed, n and the options; `edges` takes n and the options.
 
     Attributes:
@@ -143,45 +143,47 @@ def _core_and_periphery(
     return sizes, odds * _chance(n * k / 2, np.sum(odds * _pairs(sizes)))
 
 
-def _block_family(example: str, forms: tuple[str, ...], plan: Callable[..., Any]) -> Family:
+def _block_type(example: str, forms: tuple[str, ...], plan: Callable[..., Any]) -> GraphType:
     def edges(n: int, **options: Any) -> float:
         sizes, chances = plan(n, **options)
         return float(np.sum(_pairs(sizes) * chances))
 
-    return Family(example, forms, lambda seed, n, **x: _in_blocks(seed, *plan(n, **x)), edges)
+    return GraphType(example, forms, lambda seed, n, **x: _in_blocks(seed, *plan(n, **x)), edges)
 
 
 def _by_degree(n: int, k: int = 0, **_: float) -> float:
     return n * k / 2
 
 
-FAMILIES = {
-    "complete": Family("complete:n=100", ("",), lambda _, n: Network(range(n)), _by_degree, False),
-    "empty": Family(
+GRAPH_TYPES = {
+    "complete": GraphType(
+        "complete:n=100", ("",), lambda _, n: Network(range(n)), _by_degree, False
+    ),
+    "empty": GraphType(
         "empty", ("",), lambda _, n: Network.from_links(range(n), []), _by_degree, False
     ),
-    "star": Family("star", ("",), _star, lambda n: n, False),
-    "ring": Family("ring:k=2", ("k?",), _ring, lambda n, k=2: n * k / 2, False),
-    "grid": Family(
+    "star": GraphType("star", ("",), _star, lambda n: n, False),
+    "ring": GraphType("ring:k=2", ("k?",), _ring, lambda n, k=2: n * k / 2, False),
+    "grid": GraphType(
         "grid:10x10,k=4,periodic=true",
         ("rows columns k? periodic?", "k? periodic?"),
         _grid,
         lambda n, k=4, **_: n * k / 2,
         False,
     ),
-    "watts-strogatz": Family(
+    "watts-strogatz": GraphType(
         "watts-strogatz:n=100,k=4,p=0.1",
         ("k p",),
         lambda seed, n, k, p: _from_networkx("watts_strogatz_graph", seed, n, 2 * _half(k), p),
         _by_degree,
     ),
-    "barabasi-albert": Family(
+    "barabasi-albert": GraphType(
         "barabasi-albert:n=100,m=2",
         ("m", "k"),
         lambda seed, n, m=0, k=0: _from_networkx("barabasi_albert_graph", seed, n, m or _half(k)),
         lambda n, m=0, k=0: n * (m + k / 2),
     ),
-    "erdos-renyi": Family(
+    "erdos-renyi": GraphType(
         "erdos-renyi:n=100,p=0.05",
         ("p", "k"),
         lambda seed, n, p=0, k=0: _from_networkx(
@@ -189,18 +191,18 @@ FAMILIES = {
         ),
         lambda n, p=0, k=0: n * (p * n + k) / 2,
     ),
-    "random-regular": Family(
+    "random-regular": GraphType(
         "random-regular:n=100,k=4",
         ("k",),
         lambda seed, n, k: _from_networkx("random_regular_graph", seed, k, n),
         _by_degree,
     ),
-    "stochastic-block": _block_family(
+    "stochastic-block": _block_type(
         "stochastic-block:k=4,blocks=4,mixing=0.1",
         ("k blocks? mixing?", "p_in p_out blocks?"),
         _communities,
     ),
-    "core-periphery": _block_family(
+    "core-periphery": _block_type(
         "core-periphery:k=4,core=0.1,ratio=0.2",
         ("k core? ratio?", "p_core p_between p_periphery core?"),
         _core_and_periphery,

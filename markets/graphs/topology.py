@@ -7,21 +7,20 @@ import dataclasses
 import functools
 import math
 import os
-import pkgutil
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from markets import readers
 from markets.compute import memory
 from markets.core.streams import Streams
 from markets.errors import ParameterError, unknown_name
-from markets.graphs.generators import FAMILIES, Unbuildable
+from markets.graphs.generators import GRAPH_TYPES, Unbuildable
 from markets.graphs.network import LINKS_ONLY, Network, Reading
 
 if TYPE_CHECKING:
     import networkx as nx
+    from mesa.discrete_space import DiscreteSpace
 
 MOST_EDGES = 20_000_000
 _BYTES_AN_EDGE = 100
@@ -34,15 +33,21 @@ _SUFFIXES = re.compile(r"(.*?)((?:\s*\+\s*(?:rewired|shuffled|directed))*)\s*", 
 class Topology:
     """A user's `graph` argument, checked once and then drawn for any number of runs."""
 
-    family: str = "complete"
-    options: dict[str, Any] = field(default_factory=dict)
+    kind: str = "complete"
+    options: dict[str, float] = field(default_factory=dict)
     size: int | None = None  # None: as many nodes as the model has agents
     given: Network | None = None
     rewired: bool = False
     shuffled: bool = False
 
     @classmethod
-    def resolve(cls, graph: Graph, reading: Reading = LINKS_ONLY, degree: int = 0) -> Topology:
+    def resolve(
+        cls,
+        graph: Graph,
+        reading: Reading = LINKS_ONLY,
+        degree: int = 0,
+        read_file: FileReader | None = None,
+    ) -> Topology:
         """Read a spec, a file, a networkx graph or a Mesa space; None is the complete graph.
 
         `degree` is k for a spec that leaves its degree open.
@@ -57,12 +62,13 @@ class Topology:
                 if "directed" in suffixes:
                     raise ParameterError(f"+directed is for an edge list, not for {text!r}.")
                 found = _parse(text, degree)
+            elif read_file is None:
+                raise ParameterError(f"{text!r} names a file. Give abm.read_graph({text!r}).")
             else:
-                assert readers.graph_file is not None, "import abm first"
-                found = cls.resolve(readers.graph_file(text, "directed" in suffixes), reading)
+                found = cls.resolve(read_file(text, "directed" in suffixes), reading)
             return found.controlled(*(name in suffixes for name in CONTROLS))
         if hasattr(graph, "all_cells"):
-            graph = pkgutil.resolve_name("markets.graphs.spaces:graph_of")(graph)
+            graph = _graph_of_space(graph)
         if not hasattr(graph, "is_directed"):
             raise ParameterError(
                 f"graph must be a networkx graph or a spec such as 'star', not {graph!r:.60}. "
@@ -79,17 +85,17 @@ class Topology:
         """With either control added."""
         if not (rewired or shuffled):
             return self
-        both = {"rewired": self.rewired or rewired, "shuffled": self.shuffled or shuffled}
-        return dataclasses.replace(self, **both)  # type: ignore[arg-type]
+        rewired, shuffled = self.rewired or rewired, self.shuffled or shuffled
+        return dataclasses.replace(self, rewired=rewired, shuffled=shuffled)
 
     @property
     def is_complete(self) -> bool:
-        return self.family == "complete" if self.given is None else self.given.adjacency is None
+        return self.kind == "complete" if self.given is None else self.given.adjacency is None
 
     @property
     def is_random(self) -> bool:
         """Whether each replicate has its own network."""
-        drawn = self.given is None and FAMILIES[self.family].random
+        drawn = self.given is None and GRAPH_TYPES[self.kind].random
         return drawn or self.rewired or self.shuffled
 
     @property
@@ -99,22 +105,25 @@ class Topology:
         named = ({"n": self.size} if sized else {}) | self.options
         options = ",".join(f"{name}={value!r}".lower() for name, value in named.items())
         suffixes = "".join(f"+{name}" for name in CONTROLS if getattr(self, name))
-        return self.family + (f":{options}" if options else "") + suffixes
+        return self.kind + (f":{options}" if options else "") + suffixes
 
     def draw(self, n_agents: int, streams: Streams) -> Network:
-        """The network of one run. A random family is drawn anew for each replicate."""
+        """The network of one run. A random type is drawn anew for each replicate."""
         network = self.given or self._build(n_agents, streams)
-        for name in CONTROLS:
-            if getattr(self, name):
-                control = pkgutil.resolve_name(f"markets.graphs.controls:{name}")
-                network = control(network, streams.generator(name))
+        if self.rewired or self.shuffled:
+            from markets.graphs import controls  # it needs numba, which is slow to import
+
+            if self.rewired:
+                network = controls.rewired(network, streams.generator("rewired"))
+            if self.shuffled:
+                network = controls.shuffled(network, streams.generator("shuffled"))
         return network
 
     def check(self, n_agents: int) -> None:
         """Refuse a spec that is too large, without building it."""
         if self.given is None:
             with self._explained(n_agents):
-                edges = FAMILIES[self.family].edges(n_agents, **self.options)
+                edges = GRAPH_TYPES[self.kind].edges(n_agents, **self.options)
             if edges > MOST_EDGES:
                 raise ParameterError(
                     f"Graph {self.spec!r} would have about {edges:,.0f} edges, and the limit is "
@@ -125,10 +134,10 @@ class Topology:
 
     def _build(self, n_agents: int, streams: Streams) -> Network:
         self.check(n_agents)
-        family = FAMILIES[self.family]
+        graph_type = GRAPH_TYPES[self.kind]
         with self._explained(n_agents):
-            seed = streams.key("graph") if family.random else 0
-            return family.build(seed, n_agents, **self.options)
+            seed = streams.key("graph") if graph_type.random else 0
+            return graph_type.build(seed, n_agents, **self.options)
 
     @contextlib.contextmanager
     def _explained(self, n_agents: int) -> Iterator[None]:
@@ -142,6 +151,20 @@ class Topology:
 
 if TYPE_CHECKING:
     Graph: TypeAlias = str | os.PathLike[str] | nx.Graph | Topology | None
+    FileReader: TypeAlias = Callable[[str, bool], nx.Graph]  # a path, and whether it is directed
+
+
+def _graph_of_space(space: DiscreteSpace) -> nx.Graph:
+    """A Mesa space's cells, by coordinate, and their connections."""
+    import networkx as nx
+
+    if isinstance(graph := getattr(space, "G", None), nx.Graph):
+        return graph
+    graph = nx.Graph()
+    graph.add_nodes_from(cell.coordinate for cell in space.all_cells)
+    for cell in space.all_cells:
+        graph.add_edges_from((cell.coordinate, x.coordinate) for x in cell.connections.values())
+    return graph
 
 
 def split_suffixes(spec: str) -> tuple[str, str]:
@@ -152,7 +175,7 @@ def split_suffixes(spec: str) -> tuple[str, str]:
 
 
 def names_file(text: str) -> bool:
-    if text.replace(" ", "").partition(":")[0] in FAMILIES:
+    if text.replace(" ", "").partition(":")[0] in GRAPH_TYPES:
         return False
     return re.search(r"[/\\]|::|^-$|\.[A-Za-z]\w*$", text) is not None or os.path.isfile(text)
 
@@ -160,28 +183,28 @@ def names_file(text: str) -> bool:
 @functools.lru_cache(maxsize=64)
 def _parse(spec: str, degree: int) -> Topology:
     name, _, rest = spec.replace(" ", "").partition(":")
-    if name not in FAMILIES:
-        raise unknown_name("graph", name, FAMILIES)
-    family = FAMILIES[name]
+    if name not in GRAPH_TYPES:
+        raise unknown_name("graph", name, GRAPH_TYPES)
+    graph_type = GRAPH_TYPES[name]
     rest = re.sub(r"neighbou?rs=", "k=", re.sub(r"^(\d+)x(\d+)\b", r"rows=\1,columns=\2", rest))
     items = [item.partition("=")[::2] for item in rest.split(",") if item]
     names = {key for key, _ in items}
-    if degree and "k" not in names and family.accepts((names | {"k"}) - {"n"}):
+    if degree and "k" not in names and graph_type.accepts((names | {"k"}) - {"n"}):
         items, names = [("k", str(degree)), *items], names | {"k"}
-    if len(names) < len(items) or not family.accepts(names - {"n"}):
+    if len(names) < len(items) or not graph_type.accepts(names - {"n"}):
         raise ParameterError(
-            f"Graph {spec!r} has the wrong options. Write it like {family.example!r}."
+            f"Graph {spec!r} has the wrong options. Write it like {graph_type.example!r}."
         )
     options = {key: _option(spec, key, text) for key, text in items}
-    size = options.pop("n", None)
+    size = int(options.pop("n", 0)) or None
     if "rows" in options:
-        if size not in (None, cells := options["rows"] * options["columns"]):
+        if size not in (None, cells := int(options["rows"] * options["columns"])):
             raise ParameterError(f"Graph {spec!r} has {cells} cells, not n = {size}. Drop n.")
         size = cells
     return Topology(name, options, size)
 
 
-def _option(spec: str, key: str, text: str) -> Any:
+def _option(spec: str, key: str, text: str) -> float:
     if key == "periodic":
         if text.lower() not in ("true", "false"):
             raise ParameterError(f"In graph {spec!r}, periodic must be true or false.")

@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import abm
-from abm._cli import actions
+from abm._cli.app import app
 from abm._data.tables import cells, sources
 from markets.compute import memory
 
@@ -61,9 +62,11 @@ def test_names_stay_text_in_reports_figures_and_tables(tmp_path):
     runs = [abm.simulate("chiarella", 120, replicate=i).price.to_numpy() for i in (0, 1)]
     file = tmp_path / "$x^^$ <b>.csv"
     pd.DataFrame(np.transpose(runs), dates, [HOSTILE, "_other"]).to_csv(file)
-    actions.facts(*actions.read_prices(file, {"column": HOSTILE}), 0, False, tmp_path / "a", False)
-    flags = {"all_columns": True, "analysis": False, "starts": 2}
-    actions.fit_files("chiarella", [file], flags, False, tmp_path / "b", False)
+    for folder, line in {
+        "a": ["facts", str(file), "--column", HOSTILE],
+        "b": ["fit", "chiarella", str(file), "--all-columns", "--no-analysis", "--starts", "2"],
+    }.items():
+        CliRunner().invoke(app, [*line, "--out", str(tmp_path / folder)], catch_exceptions=False)
     assert_only_text(tmp_path / "a")
     assert_only_text(tmp_path / "b")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm._data.prices.series import Prices
-from markets.errors import ParameterError, unknown_name
+from markets.errors import ParameterError, option, unknown_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,9 @@ class Asset:
         )
 
 
+Assets = tuple[Asset, ...]
+
+
 def month_numbers(index: pd.Index) -> np.ndarray:
     """Months since 1970, or steps as they are."""
     if isinstance(index, pd.DatetimeIndex):
@@ -60,7 +63,9 @@ def pick(assets: Sequence[Asset], name: str | None) -> Asset:
     """The asset that a user named; the only one needs no name."""
     by_name = {asset.name: asset for asset in assets}
     if name is None and len(assets) > 1:
-        raise ParameterError(f"This fit is of a panel. Choose asset= from: {', '.join(by_name)}.")
+        raise ParameterError(
+            f"This fit is of a panel. Choose {option('asset')} from: {', '.join(by_name)}."
+        )
     if name is not None and name not in by_name:
         raise unknown_name("asset", name, by_name)
     return assets[0] if name is None else by_name[name]

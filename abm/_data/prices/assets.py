@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm._data.options import MonthlyOptions
 from abm._data.prices import monthly
-from abm._data.prices.asset import Asset, pick
-from abm._data.prices.monthly import Options, Sheet
+from abm._data.prices.asset import Asset, Assets, pick
+from abm._data.prices.monthly import Sheet
 from abm._data.prices.series import default_column
 from abm._data.tables.table import as_pandas, load_table
 from abm._data.words import simple_name
-from markets.errors import DataError, ParameterError
+from markets.errors import DataError, ParameterError, option, option_name
 
 _CPI_NAMES = ("cpi", "consumerpriceindex")
 _DIVIDEND_NAMES = ("dividend", "dividends")
 
 
-def read_assets(data: Any, options: Options) -> tuple[tuple[Asset, ...], list[str]]:
+def read_assets(data: Any, options: MonthlyOptions) -> tuple[Assets, list[str]]:
     """Every asset that the options choose, and warnings about them."""
     sheets = {name: Sheet.of(load_table(one), options) for name, one in _sources(data).items()}
     chosen = _columns(list(sheets.values()), options)
@@ -62,11 +63,11 @@ def _sources(data: Any) -> dict[str, Any]:
     }
 
 
-def _columns(sheets: Sequence[Sheet], options: Options) -> list[list[int]]:
+def _columns(sheets: Sequence[Sheet], options: MonthlyOptions) -> list[list[int]]:
     given = options.column
     wanted = [str(x) for x in (given if isinstance(given, list | tuple) else [given])]
     if options.all_columns and given is not None:
-        raise ParameterError("Give either --column or --all-columns, not both.")
+        raise ParameterError(f"Give {option('column')} or {option('all_columns', True)}, not both.")
     if options.all_columns:
         return [_all_prices(sheet, options) for sheet in sheets]
     if given is None or not wanted:
@@ -80,7 +81,8 @@ def _columns(sheets: Sequence[Sheet], options: Options) -> list[list[int]]:
                 for sheet in sheets
             ]
         except DataError as error:
-            raise DataError(f"{error} For a panel, repeat it or give --all-columns.") from None
+            panel = f"For a panel, name several or give {option('all_columns', True)}."
+            raise DataError(f"{error} {panel}") from None
 
     def holders(name: str) -> list[Sheet]:
         return [sheet for sheet in sheets if sheet.table.matching(simple_name(name))]
@@ -96,7 +98,7 @@ def _columns(sheets: Sequence[Sheet], options: Options) -> list[list[int]]:
     return found
 
 
-def _all_prices(sheet: Sheet, options: Options) -> list[int]:
+def _all_prices(sheet: Sheet, options: MonthlyOptions) -> list[int]:
     table = sheet.table
     others = {simple_name(options.cpi), simple_name(options.dividends), *_DIVIDEND_NAMES}
     columns = [
@@ -116,43 +118,43 @@ def _is_off(option: Any) -> bool:
     return option is False or (isinstance(option, str) and option.lower() == "none")
 
 
-def _outside_cpi(options: Options, sheets: Sequence[Sheet]) -> Sheet | None:
+def _outside_cpi(options: MonthlyOptions, sheets: Sequence[Sheet]) -> Sheet | None:
     """The table of `cpi`, unless that names a column beside the prices."""
     cpi = options.cpi
     if cpi is None or _is_off(cpi):
         if options.cpi_column is not None:
-            raise ParameterError("--cpi-column needs --cpi FILE.")
+            raise ParameterError(f"{option_name('cpi_column')} needs {option('cpi')} with a file.")
         return None
     if isinstance(cpi, str):
         if any(sheet.table.matching(simple_name(cpi)) for sheet in sheets):
             return None
         if not os.path.exists(cpi):
             raise DataError(
-                f"--cpi {cpi!r} is neither a file nor a column of {sheets[0].table.source}, "
+                f"{option('cpi', cpi)} is neither a file nor a column of {sheets[0].table.source}, "
                 f"which has {', '.join(map(repr, sheets[0].table.names))}."
             )
-    sheet = Sheet.of(load_table(cpi), Options())
+    sheet = Sheet.of(load_table(cpi), MonthlyOptions())
     if not all(own.dated for own in (sheet, *sheets)):
         raise DataError("A separate CPI is matched by month, so it and the prices need dates.")
     return sheet
 
 
 def _cpi(
-    sheet: Sheet, outside: Sheet | None, price: int, options: Options
+    sheet: Sheet, outside: Sheet | None, price: int, options: MonthlyOptions
 ) -> tuple[Sheet, int] | None:
     if outside is not None:
         return outside, _outside_column(outside, options.cpi_column)
     table = sheet.table
     if options.cpi is not None:
-        return None if _is_off(options.cpi) else (sheet, table.find(options.cpi))
+        return None if _is_off(options.cpi) else (sheet, table.find(str(options.cpi)))
     if _is_real(table.names[price]):
         return None
     if len(found := [i for i in table.matching(*_CPI_NAMES) if i != price]) == 1:
         return sheet, found[0]
     if hints := [name for name in table.names if "cpi" in simple_name(name)]:
         table.warnings.append(
-            f"The prices of {table.source} are not deflated. To use {hints[0]!r}, give --cpi; "
-            "--cpi none silences this."
+            f"The prices of {table.source} are not deflated. To use {hints[0]!r}, give "
+            f"{option('cpi')}; {option('cpi', 'none')} silences this."
         )
     return None
 
@@ -166,16 +168,18 @@ def _outside_column(sheet: Sheet, name: str | None) -> int:
     if len(found := named or numeric) != 1:
         raise DataError(
             f"{table.source}: cannot tell which column holds the CPI. Choose one of "
-            f"{', '.join(map(repr, table.names))} with --cpi-column."
+            f"{', '.join(map(repr, table.names))} with {option('cpi_column')}."
         )
     return found[0]
 
 
-def _dividends(sheet: Sheet, price: int, options: Options, alone: bool) -> int | None:
+def _dividends(sheet: Sheet, price: int, options: MonthlyOptions, alone: bool) -> int | None:
     table, given = sheet.table, options.dividends
     if given is not None and not _is_off(given):
         if not alone:
-            raise ParameterError("--dividends belongs to one asset. Give each its own file.")
+            raise ParameterError(
+                f"{option_name('dividends')} belongs to one asset. Give each its own file."
+            )
         return table.find(str(given))
     found = table.matching(*_DIVIDEND_NAMES) or table.matching("d") * (
         table.matching("p") == [price]
@@ -184,7 +188,10 @@ def _dividends(sheet: Sheet, price: int, options: Options, alone: bool) -> int |
     if given is None and alone and len(found) == 1 and not _is_real(table.names[price]):
         return found[0]
     if options.discount_rate is not None or options.dividend_growth is not None:
-        raise ParameterError("--discount-rate and --dividend-growth need --dividends COLUMN.")
+        raise ParameterError(
+            f"{option_name('discount_rate')} and {option_name('dividend_growth')} need "
+            f"{option('dividends')} with a column."
+        )
     return None
 
 
@@ -193,7 +200,7 @@ def _is_real(header: str) -> bool:
     return any(word in simple_name(header) for word in ("real", "deflated"))
 
 
-def _check_panel(assets: Sequence[Asset], options: Options) -> None:
+def _check_panel(assets: Sequence[Asset], options: MonthlyOptions) -> None:
     if len({asset.dated for asset in assets}) > 1:
         raise DataError("Some of the assets have dates and some have none. Give all their dates.")
     seen: dict[Any, str] = {}
@@ -205,6 +212,6 @@ def _check_panel(assets: Sequence[Asset], options: Options) -> None:
                     "would count twice. Leave one out."
                 )
             seen[key] = asset.name
-    for period in options.excluded:
+    for period in monthly.excluded(options):
         if period.asset is not None:
             pick(assets, period.asset)

@@ -9,7 +9,7 @@ import pandas as pd
 from abm._data import words
 from abm._data.tables.table import Table
 from abm._data.words import simple_name, words_of
-from markets.errors import DataError
+from markets.errors import DataError, option
 
 LOG_PRICE = "logprice"  # a run's, which is exact where its level may have overflowed
 _MOST_COMPARED = 12  # columns
@@ -26,7 +26,7 @@ def price_column(table: Table, clock: int | None, index: pd.Index, decimal: str 
         if (close := _close_of_bars(table, numeric, index, decimal)) is not None:
             table.warnings.append(
                 f"No header of {table.source} says which is the close. Column {names[close]!r} "
-                "was used, since the next open follows it. --column chooses another."
+                f"was used, since the next open follows it. {option('column')} chooses another."
             )
             return close
         left = [i for i in numeric if not (words_of(names[i]) & words.OTHER or table.in_percent(i))]
@@ -46,7 +46,7 @@ def _only(table: Table, found: list[int], what: str) -> int:
         listed = ", ".join(repr(table.names[i]) for i in found or range(len(table.names)))
         raise DataError(
             f"{table.source}: cannot tell which column holds the {what}. Choose one of "
-            f"{listed:.2000} with --column."
+            f"{listed:.2000} with {option('column')}."
         )
     return found[0]
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm._common.output import Json
+from abm._data.options import DistortionOptions
 from abm._data.tables.rows import describe_row, in_order, require_usable, select_period
 from abm._data.tables.table import load_table
 from estimation.moments.distortion import Distortion, measure_distortion
-from markets.errors import DataError
+from markets.errors import DataError, ParameterError, option, option_name, spelled
 
 _COLUMNS = {
     "price": ("price", "sp500", "close", "p"),
@@ -30,7 +32,7 @@ class DatedDistortion:
     warnings: tuple[str, ...] = ()
 
     @property
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Json:
         return {
             "source": self.source,
             "months": len(self.months),
@@ -87,12 +89,27 @@ def read_distortion(
         raise DataError(f"{table.source} has no {empty[0]} in any month used. Fill that column.")
     rows = in_order(table, dates, columns).dropna()
     for name in _COLUMNS:
-        require_usable(table, rows, name, period_options="--distortion-start, --distortion-end")
+        require_usable(table, rows, name)
     if (jumps := np.diff(12 * rows.index.year + rows.index.month) != 1).any():
         raise DataError(
             f"{describe_row(table, rows, int(np.argmax(jumps)) + 1)} is not one month after the "
             "complete row before it. Give a price, a dividend and a CPI for every month."
         )
     price, dividend, cpi = (rows[name].to_numpy() for name in _COLUMNS)
-    series = measure_distortion(price, dividend, cpi, discount_rate, dividend_growth)
+    with spelled(prefix=""):
+        series = measure_distortion(price, dividend, cpi, discount_rate, dividend_growth)
     return DatedDistortion(series, rows.index, table.source, tuple(table.warnings))
+
+
+def load_distortion(options: DistortionOptions) -> DatedDistortion | None:
+    """The distortion that goes with some prices. Its file has reading options of its own."""
+    stray = [name for name in options.given(DistortionOptions) if name != "distortion"]
+    if options.distortion is None or isinstance(options.distortion, DatedDistortion):
+        if stray:
+            raise ParameterError(
+                f"{option_name(stray[0])} needs {option('distortion')} with a file."
+            )
+        return options.distortion
+    with spelled(prefix="distortion_"):
+        settings = {name.removeprefix("distortion_"): getattr(options, name) for name in stray}
+        return read_distortion(options.distortion, **settings)

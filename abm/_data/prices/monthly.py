@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm._data.options import MonthlyOptions
 from abm._data.prices.asset import Asset, month_numbers
-from abm._data.prices.returns import kind_of
 from abm._data.prices.series import Prices, checked_rows, clock_column, is_log_price, row_index
 from abm._data.tables.rows import require_usable, select_period
 from abm._data.tables.table import Table
 from abm._data.times.dates import parse_period
 from estimation.moments.distortion import measure_distortion
 from markets.core.runs import LARGEST_LOG_RETURN
-from markets.errors import AbmError, DataError, ParameterError
+from markets.errors import AbmError, DataError, ParameterError, option, option_name
 
 FEWEST_RETURNS = 36
 MOST_MONTHS = 100_000
@@ -33,28 +32,9 @@ class Excluded(NamedTuple):
     asset: str | None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The reading options of `abm.fit` for monthly prices."""
-
-    column: Any = None
-    all_columns: bool = False
-    start: object = None
-    end: object = None
-    exclude: Any = ()
-    cpi: Any = None
-    cpi_column: str | None = None
-    dividends: Any = None
-    discount_rate: float | None = None
-    dividend_growth: float | None = None
-    date_format: str | None = None
-    decimal: str | None = None
-    returns: str | None = None
-
-    @cached_property
-    def excluded(self) -> list[Excluded]:
-        given = self.exclude
-        return [_excluded(item) for item in (given if isinstance(given, list | tuple) else [given])]
+def excluded(options: MonthlyOptions) -> list[Excluded]:
+    given = options.exclude
+    return [_excluded(item) for item in (given if isinstance(given, list | tuple) else [given])]
 
 
 def _excluded(item: object) -> Excluded:
@@ -69,8 +49,8 @@ def _excluded(item: object) -> Excluded:
         ends = None
     if ends is None or ends[0] > ends[1]:
         raise ParameterError(
-            "exclude must be a year, a month or FIRST:LAST in order, such as 1939-09:1945 or, for "
-            f"one asset, DAX=1939:1948; not {item!r}."
+            f"{option_name('exclude')} must be a year, a month or FIRST:LAST in order, such as "
+            f"1939-09:1945 or, for one asset, DAX=1939:1948; not {item!r}."
         )
     months = month_numbers(pd.DatetimeIndex(ends))
     return Excluded(int(months[0]), int(months[1]), asset or None)
@@ -86,7 +66,7 @@ class Sheet:
     decimal: str | None
 
     @classmethod
-    def of(cls, table: Table, options: Options) -> Sheet:
+    def of(cls, table: Table, options: MonthlyOptions) -> Sheet:
         clock = clock_column(table)
         index = row_index(table, clock, options.date_format, monthly=True)
         table, index = select_period(table, index, options.start, options.end)
@@ -105,7 +85,7 @@ class Sheet:
     def logs(self, rows: pd.DataFrame, column: int, summed: bool = False) -> pd.Series:
         """Checked, and indexed by month number."""
         name = self.table.names[column]
-        options, is_log = "--start, --end, --exclude", summed or is_log_price(name)
+        options, is_log = ("start", "end", "exclude"), summed or is_log_price(name)
         require_usable(self.table, rows, name, positive=not is_log, period_options=options)
         values = rows[name].to_numpy()
         return pd.Series(values if is_log else np.log(values), month_numbers(rows.index))
@@ -117,17 +97,17 @@ def prepare(
     column: int,
     cpi: tuple[Sheet, int] | None,
     dividend: int | None,
-    options: Options,
+    options: MonthlyOptions,
 ) -> Asset:
     """Warnings join those of the sheet's table."""
     table, header = sheet.table, sheet.table.names[column]
     where = f"{table.source}, column {header!r}"
-    rows, resampled = sheet.month_ends(column, kind := kind_of(options.returns))
+    rows, resampled = sheet.month_ends(column, kind := options.returns)
     summed = kind not in (None, "none")
     notes = [f"from {kind} returns"] * summed + ["the last of each month"] * resampled
     if resampled and (left := rows.index[-1].days_in_month - rows.index[-1].day) > 5:
         table.warnings.append(f"The last month of {where} ends {left} days early.")
-    periods = [period for period in options.excluded if period.asset in (None, name)]
+    periods = [period for period in excluded(options) if period.asset in (None, name)]
     if periods and not sheet.dated:
         raise DataError(f"{table.source} has no dates, so no period can be excluded.")
     left_out = _within(month_numbers(rows.index), periods)
@@ -143,7 +123,8 @@ def prepare(
         if len(lacking := logs.index[level[logs.index].isna()]):
             table.warnings.append(
                 f"{len(lacking):,} months of {where} have no CPI, the first "
-                f"{_label(sheet, lacking[0])}, and are left out. --cpi none keeps prices nominal."
+                f"{_label(sheet, lacking[0])}, and are left out. {option('cpi', 'none')} keeps "
+                "prices nominal."
             )
         logs = logs.drop(lacking)
         deflator = (level[logs.index[-1]] if len(logs) else 0.0) - level
@@ -218,17 +199,17 @@ def _check_returns(sheet: Sheet, where: str, logs: pd.Series, nominal: pd.Series
     if size > _JUMP * returns.std():
         sheet.table.warnings.append(
             f"{jump}, which is {size / returns.std():.0f} standard deviations. The model has no "
-            "jumps: check for a split, and consider --exclude."
+            f"jumps: check for a split, and consider {option('exclude')}."
         )
     if (still := (nominal.diff()[returns.index] == 0).mean()) > _STALE:
         sheet.table.warnings.append(
             f"{where} does not move in {still:.0%} of its months. Leave out periods when the "
-            "price was fixed (--start, --exclude)."
+            f"price was fixed ({option('start')}, {option('exclude')})."
         )
 
 
 def _gordon(
-    sheet: Sheet, price: int, dividend: int, deflator: pd.Series, options: Options
+    sheet: Sheet, price: int, dividend: int, deflator: pd.Series, options: MonthlyOptions
 ) -> tuple[np.ndarray, str]:
     """Section 3.3.3: dividends go on growing as they did over the whole series."""
     logs = [sheet.logs(sheet.month_ends(column)[0], column) for column in (price, dividend)]

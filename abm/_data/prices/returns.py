@@ -8,25 +8,22 @@ import pandas as pd
 from abm._data import words
 from abm._data.tables.rows import describe_row, require_usable
 from abm._data.tables.table import Table
-from markets.errors import DataError, unknown_name
+from markets.errors import DataError, option
 
-KINDS = ("log", "simple", "log-percent", "simple-percent", "gross", "none")
-DECLARE = "For returns, give --returns log, simple, log-percent, simple-percent or gross."
 _NO_RETURN = (-99.99, -999)  # Kenneth French's marks
 
 
-def kind_of(returns: str | None) -> str | None:
-    if returns is not None and returns not in KINDS:
-        raise unknown_name("kind of returns", returns, KINDS)
-    return returns
+def _how_to_declare() -> str:
+    kinds = "log, simple, log-percent, simple-percent or gross"
+    return f"For returns, give {option('returns')} with {kinds}."
 
 
 def read(table: Table, column: int, kind: str, decimal: str | None) -> np.ndarray:
     percent = kind.endswith("percent")
     if table.in_percent(column) and not percent:
         raise DataError(
-            f"{table.source}: {table.names[column]!r} is written in percent. Give --returns "
-            "simple-percent or log-percent."
+            f"{table.source}: {table.names[column]!r} is written in percent. Give "
+            f"{option('returns', 'simple-percent')} or log-percent."
         )
     values = table.numbers(column, decimal, percent)
     return np.where(percent & np.isin(values, _NO_RETURN), np.nan, values)
@@ -34,22 +31,22 @@ def read(table: Table, column: int, kind: str, decimal: str | None) -> np.ndarra
 
 def as_logs(table: Table, rows: pd.DataFrame, name: str, kind: str) -> np.ndarray:
     require_usable(table, rows, name, positive=False)
-    given = rows[name].to_numpy()
+    given, keyword = rows[name].to_numpy(), option("returns")
     values = given / 100 if kind.endswith("percent") else given - (kind == "gross")
     typical = float(np.median(np.abs(values))) if len(values) else 0.0
     about = f"{table.source}: as {kind} returns, {name!r} typically moves by {typical:.3%}"
     if len(given) > 20 and given.min() > 0 and typical > 0.05 and _persistence(given) > 0.7:
-        raise DataError(f"{about} and never falls. If it holds prices, drop --returns.")
+        raise DataError(f"{about} and never falls. If it holds prices, drop {keyword}.")
     if typical > 0.2:
-        table.warnings.append(f"{about}. If it is in percent, add -percent to --returns.")
+        table.warnings.append(f"{about}. If it is in percent, add -percent to {keyword}.")
     if 0 < typical < 2e-4 and kind.endswith("percent"):
-        table.warnings.append(f"{about}. If it holds fractions, drop -percent from --returns.")
+        table.warnings.append(f"{about}. If it holds fractions, drop -percent from {keyword}.")
     if kind.startswith("log"):
         return values
     if (ruin := values <= -1).any():
         raise DataError(
             f"{describe_row(table, rows, int(ruin.argmax()))}: a {kind} return of "
-            f"{given[ruin][0]:g} loses everything. Correct it, or the kind in --returns."
+            f"{given[ruin][0]:g} loses everything. Correct it, or the kind in {keyword}."
         )
     return np.log1p(values)
 
@@ -65,7 +62,9 @@ def with_start(index: pd.Index) -> pd.Index:
 
 def refuse_by_name(table: Table, column: int) -> None:
     if table.in_percent(column):
-        raise DataError(f"{table.source}: {table.names[column]!r} is in percent. {DECLARE}")
+        raise DataError(
+            f"{table.source}: {table.names[column]!r} is in percent. {_how_to_declare()}"
+        )
 
 
 def refuse_as_prices(table: Table, column: int, values: np.ndarray) -> None:
@@ -84,8 +83,8 @@ def refuse_as_prices(table: Table, column: int, values: np.ndarray) -> None:
         or (jumpy and not parts & words.PRICE and _among_returns(table, column))
     ):
         raise DataError(
-            f"{table.source}: {table.names[column]!r} looks like returns, not prices. {DECLARE} "
-            "If they are prices, give --returns none."
+            f"{table.source}: {table.names[column]!r} looks like returns, not prices. "
+            f"{_how_to_declare()} If they are prices, give {option('returns', 'none')}."
         )
 
 

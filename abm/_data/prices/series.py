@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm._data.options import PriceOptions
 from abm._data.prices import returns as declared
-from abm._data.prices import warnings as cautions
 from abm._data.prices.columns import LOG_PRICE, price_column, return_column
+from abm._data.prices.warnings import series_warnings
 from abm._data.tables.rows import describe_row, in_order, require_usable, select_period
 from abm._data.tables.table import Table, load_table
 from abm._data.words import simple_name
 from markets.core.runs import LARGEST_LOG_RETURN, price_level
 from markets.errors import AbmWarning, DataError
-
-READING_OPTIONS = ("column", "start", "end", "date_format", "decimal", "returns")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +73,7 @@ def read_prices(
     Returns:
         Prices, oldest first, indexed by date where there are dates and named for their column.
     """
-    prices = load_prices(source, column, start, end, date_format, decimal, returns)
+    prices = load_prices(source, PriceOptions.among(locals()))
     for message in prices.warnings:
         warnings.warn(message, AbmWarning, stacklevel=2)
     if prices.levels is None:
@@ -85,24 +84,17 @@ def read_prices(
     return series
 
 
-def load_prices(
-    source: Any,
-    column: str | None = None,
-    start: object = None,
-    end: object = None,
-    date_format: str | None = None,
-    decimal: str | None = None,
-    returns: str | None = None,
-) -> Prices:
+def load_prices(source: object, options: PriceOptions | None = None) -> Prices:
     """`read_prices` for internal use: it keeps logs, and collects its warnings."""
     if isinstance(source, Prices):
         return source
-    table, kind = load_table(source), declared.kind_of(returns)
+    table, options = load_table(source), options or PriceOptions()
+    column, decimal, kind = options.column, options.decimal, options.returns
     clock = clock_column(table)
     chosen = None if column is None else table.find(str(column))
     lone = chosen == clock or len(table.names) == 1
-    index = row_index(table, None if lone else clock, date_format)
-    table, index = select_period(table, index, start, end)
+    index = row_index(table, None if lone else clock, options.date_format)
+    table, index = select_period(table, index, options.start, options.end)
     if chosen is None:
         chosen = default_column(table, None if lone else clock, index, decimal, kind)
     name = table.names[chosen]
@@ -114,7 +106,7 @@ def load_prices(
     _require_movement(table, rows, name, log_prices)
     if not table.matching("step"):  # a run is as it is
         where = f"{table.source}, column {name!r}"
-        table.warnings += cautions.series_warnings(log_prices, rows.index, where)
+        table.warnings += series_warnings(log_prices, rows.index, where)
     warned, news = tuple(dict.fromkeys(table.warnings)), _imposed_news(table, index, rows.index)
     return Prices(
         log_prices, rows.index, name, table.source, warned, None if is_log else values, news

@@ -3,20 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from abm._data.times.frequency import spacing
+
 _SPLITS = np.array([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100, 1000])
 _JUMP = 10  # mean absolute returns
 _STALE_RUN, _STALE_SHARE = 5, 0.2
-
-
-def spacing(index: pd.Index) -> float | None:
-    """The usual days from one price to the next."""
-    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
-        return None
-    return float(np.median(np.diff(index) / np.timedelta64(1, "D")))
-
-
-def apart(days: float) -> str:
-    return f"{days:.3g} days" if days >= 0.99 else f"{1440 * days:.3g} minutes"
 
 
 def series_warnings(log_prices: np.ndarray, index: pd.Index, where: str) -> list[str]:

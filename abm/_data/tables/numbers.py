@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from markets.errors import DataError, ParameterError
+from markets.errors import DataError, ParameterError, option
 
 _MISSING = {"", ".", "..", "...", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "n/d", "nd"}
 _MISSING |= {"nan", "null", "none", "<na>", "#n/a", "#n/a n/a", "#na", "#nv", "#n/d"}
@@ -75,7 +75,8 @@ def parse_numbers(
         if usual is None or usual not in present[marked] or crosses:
             raise DataError(
                 f"{where(marked)}: {texts[marked]!r} may hold a decimal mark or a thousands "
-                "mark. Say which is the decimal one, with --decimal . or --decimal ,"
+                f"mark. Say which is the decimal one, with {option('decimal', '.')} or "
+                f"{option('decimal', ',')}"
             )
         mark = usual
     out = np.full(len(texts), np.nan)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from abm._data.tables.table import Table
 from abm._data.times.dates import within
-from markets.errors import DataError
+from markets.errors import DataError, option
 
 _POSITION = "\0position"  # a column that no header can clash with
 
@@ -59,7 +59,7 @@ def require_usable(
     name: str,
     *,
     positive: bool = True,
-    period_options: str = "--start, --end",
+    period_options: tuple[str, ...] = ("start", "end"),
 ) -> None:
     """Refuse infinite values, and those whose logarithm does not exist."""
     values = rows[name].to_numpy()
@@ -67,11 +67,12 @@ def require_usable(
     if not bad.any():
         return
     first = int(np.argmax(bad))
-    remedy = f"Correct it, empty the cell, or choose a period without it ({period_options})."
+    ways = ", ".join(map(option, period_options))
+    remedy = f"Correct it, empty the cell, or choose a period without it ({ways})."
     if np.mean(values < 0) > 0.2:
         remedy = (
-            "These look like returns or logarithms. Give price levels, or --returns log, simple, "
-            "log-percent or simple-percent."
+            f"These look like returns or logarithms. Give price levels, or {option('returns')} "
+            "with log, simple, log-percent or simple-percent."
         )
     raise DataError(
         f"{describe_row(table, rows, first)}: {name!r} is {values[first]:g}, but must be "

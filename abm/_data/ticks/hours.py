@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._data.ticks.stamps import DAY, SECOND
-from markets.errors import DataError, ParameterError
+from abm._data.times.clock import DAY, SECOND
+from markets.errors import DataError, ParameterError, option, option_name
 
 _HOUR = 3600 * SECOND
 _CLOCK = r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d))?"
@@ -51,7 +51,9 @@ def parse_hours(text: str) -> Hours:
         first, last = (np.array(match.groups("0"), dtype=np.int64).reshape(2, 3) @ units).tolist()
         if max(first, last) <= DAY and (first, last) != (DAY, 0):
             return Hours(first - DAY * (first >= last), last)
-    raise ParameterError(f"hours must be like 09:30-16:00, or 'all', not {text!r}.")
+    raise ParameterError(
+        f"{option_name('hours')} must be like 09:30-16:00, or 'all', not {text!r}."
+    )
 
 
 def guess_hours(local: np.ndarray, source: str, warnings: list[str]) -> Hours:
@@ -65,14 +67,15 @@ def guess_hours(local: np.ndarray, source: str, warnings: list[str]) -> Hours:
         if inside.mean() < 0.9 or not fills:
             warnings.append(
                 f"The hours were taken to be {NEW_YORK}, but the trades run {seen}, with "
-                f"{inside.mean():.0%} inside. If the market's hours differ, give --hours."
+                f"{inside.mean():.0%} inside. If the market's hours differ, give {option('hours')}."
             )
         return NEW_YORK
     if np.count_nonzero(np.bincount(clock // _HOUR)) >= 20 or np.ptp(local) < DAY / 2:
         return ALL_DAY
     raise DataError(
         f"The trades of {source} run {seen}, which is neither New York's session nor round the "
-        "clock. Give --hours, such as 08:00-16:30 or all, and --timezone if the stamps are UTC."
+        f"clock. Give {option('hours')}, such as 08:00-16:30 or all, and {option('timezone')} if "
+        "the stamps are UTC."
     )
 
 

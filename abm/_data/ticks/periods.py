@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from abm._data.ticks.hours import Hours
-from abm._data.ticks.stamps import DAY, SECOND
 from abm._data.ticks.ticks import Ticks
+from abm._data.times.clock import DAY, SECOND
 from estimation import signing
-from markets.errors import DataError, ParameterError
+from markets.errors import DataError, ParameterError, option
 
 _MOST_PERIODS = 200_000_000
 _LONG_SILENCE, _LONG_IN_MEAN_GAPS = 3600 * SECOND, 50
@@ -43,7 +43,9 @@ class SignedTrades:
 
     def default_interval(self) -> float:
         if self.mean_gap < 1e-9:
-            raise DataError("No day has trades at two different times. Give --no-trade-interval.")
+            raise DataError(
+                f"No day has trades at two different times. Give {option('no_trade_interval')}."
+            )
         return float(f"{self.mean_gap:.4g}")  # so that the printed value repeats the tape
 
     def periods(self, interval: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -53,7 +55,8 @@ class SignedTrades:
         if (count := quiet + np.count_nonzero(self.signs)) > _MOST_PERIODS:
             raise ParameterError(
                 f"A no-trade interval of {interval:g} s gives {count:,} periods, and the limit is "
-                f"{_MOST_PERIODS:,}. Lengthen --no-trade-interval, or narrow --hours."
+                f"{_MOST_PERIODS:,}. Lengthen {option('no_trade_interval')}, or narrow "
+                f"{option('hours')}."
             )
         actions, stamps = np.empty(count, dtype=np.int8), np.empty(count, dtype=np.int64)
         starts = signing.fill_periods(

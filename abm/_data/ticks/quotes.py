@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm._data.options import Options
+from abm._data.options import TickOptions
 from abm._data.tables.numbers import is_missing
 from abm._data.ticks.hours import Hours
 from abm._data.ticks.table import TickTable
@@ -16,7 +16,7 @@ _UNFIRM_MODES = frozenset(map(str, (4, 7, 9, 11, 13, 14, 15, 19, 20, 27, 28)))
 
 
 def read_quotes(
-    table: TickTable, symbol: str | None, venues: dict[str, int], options: Options, log: Log
+    table: TickTable, symbol: str | None, venues: dict[str, int], options: TickOptions, log: Log
 ) -> Ticks:
     """One source's quotes. An unusable one stays as NaN: it withdraws the one before it.
 

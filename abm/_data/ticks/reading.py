@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from abm._data.options import Options
+from abm._data.options import TickOptions
 from abm._data.ticks import quotes as quoting
 from abm._data.ticks.files import open_table
 from abm._data.ticks.hours import Hours, guess_hours, parse_hours
 from abm._data.ticks.periods import SignedTrades
 from abm._data.ticks.signs import sign_trades
-from abm._data.ticks.stamps import SECOND
 from abm._data.ticks.stored import is_tape, read_stored
 from abm._data.ticks.table import TickTable
 from abm._data.ticks.tape import Tape
 from abm._data.ticks.ticks import Log, Ticks
 from abm._data.ticks.trades import read_lobster, read_trades
+from abm._data.times.clock import SECOND
 from abm._data.times.dates import within
 from estimation.progress import Progress, silent
-from markets.errors import DataError, ParameterError
+from markets.errors import DataError, ParameterError, option
 
 
 def read_tape(
@@ -61,14 +61,16 @@ def read_tape(
         decimal: The decimal mark, if the numbers can be read two ways.
         progress: Called with the name of a stage and the share of it that is done.
     """
-    given = locals()
-    options = Options(**{item.name: given[item.name] for item in dataclasses.fields(Options)})
+    return load_tape(trades, TickOptions.among(locals()), progress)
+
+
+def load_tape(trades: object, options: TickOptions, progress: Progress) -> Tape:
     if isinstance(trades, Tape):
-        if quotes is not None or options != Options():
+        if options.given(TickOptions):
             raise ParameterError("This is a tape already. Give reading options to read_tape.")
         return trades
-    session = None if hours is None else parse_hours(hours)
-    sources, quote_sources, log = _listed(trades), _listed(quotes), Log()
+    session = None if options.hours is None else parse_hours(options.hours)
+    sources, quote_sources, log = _listed(trades), _listed(options.quotes), Log()
     if not sources:
         raise DataError("No trades were given.")
     parts, rows = [], 0
@@ -107,7 +109,7 @@ def _listed(sources: Any) -> list[Any]:
     return list(sources) if isinstance(sources, list | tuple) else [sources]
 
 
-def _open(source: Any, options: Options) -> TickTable:
+def _open(source: Any, options: TickOptions) -> TickTable:
     return dataclasses.replace(open_table(source), decimal=options.decimal)
 
 
@@ -117,7 +119,7 @@ def _require_trades(ticks: Ticks, log: Log) -> None:
         raise DataError(f"No trade of {ticks.source} is left to use. Dropped were {reasons}.")
 
 
-def _select(ticks: Ticks, hours: Hours, options: Options, log: Log) -> None:
+def _select(ticks: Ticks, hours: Hours, options: TickOptions, log: Log) -> None:
     ticks.columns["day"] = day = hours.day_of(ticks["local"])
     faults = {
         "outside the dates": ~within(day.astype("datetime64[D]"), options.start, options.end),
@@ -128,7 +130,12 @@ def _select(ticks: Ticks, hours: Hours, options: Options, log: Log) -> None:
 
 
 def _find_quotes(
-    trades: Ticks, sources: list[Any], hours: Hours, options: Options, log: Log, progress: Progress
+    trades: Ticks,
+    sources: list[Any],
+    hours: Hours,
+    options: TickOptions,
+    log: Log,
+    progress: Progress,
 ) -> None:
     """Put the quote that counts beside each trade, unless it is there already."""
     lag = round((options.quote_lag or 0) * SECOND)
@@ -144,17 +151,17 @@ def _find_quotes(
         if options.quote_lag is None and not (trades["instant"] % SECOND).any():
             log.warnings.append(
                 "The times are whole seconds, and no quote lag was given. Trades of the 1990s "
-                "were reported late, for which the paper uses --quote-lag 5."
+                f"were reported late, for which the paper uses {option('quote_lag', 5)}."
             )
     elif lag and "bid" in trades.columns:
         own = dataclasses.replace(trades, columns=dict(trades.columns))
         quoting.attach(trades, own, hours, lag)
     elif lag:
-        raise ParameterError(f"{trades.source} has no quotes to lag. Add --quotes FILE.")
+        raise ParameterError(f"{trades.source} has no quotes to lag. Add {option('quotes')}.")
 
 
 def _finish(
-    ticks: Ticks, hours: Hours, options: Options, log: Log, details: dict[str, Any]
+    ticks: Ticks, hours: Hours, options: TickOptions, log: Log, details: dict[str, Any]
 ) -> Tape:
     if unsigned := len(ticks) - int(np.count_nonzero(ticks["sign"])):
         log.dropped["could not be signed"] = unsigned

@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from abm._data.options import Options
-from abm._data.ticks.stamps import SECOND
+from abm._data.options import TickOptions
 from abm._data.ticks.ticks import Log, Ticks
+from abm._data.times.clock import SECOND
 from estimation import signing
-from markets.errors import DataError
+from markets.errors import DataError, option
 
 
-def sign_trades(trades: Ticks, options: Options, log: Log) -> dict[str, Any]:
+def sign_trades(trades: Ticks, options: TickOptions, log: Log) -> dict[str, Any]:
     """Add the column `sign`, and return the details of how."""
     has = trades.columns.keys()
     rule = options.sign or ("side" if "side" in has else "lee-ready" if "bid" in has else "tick")
     needs = {"lee-ready": "bid", "tick": "price"}.get(rule, "side")
     if needs not in has:
-        lacks = "quotes: add --quotes FILE" if needs == "bid" else f"a {needs} column"
+        lacks = f"quotes: add {option('quotes')}" if needs == "bid" else f"a {needs} column"
         raise DataError(f"To be signed by {rule}, {trades.source} needs {lacks}.")
 
     by_tick = by_quote = np.zeros(len(trades), dtype=np.int8)
@@ -55,8 +55,8 @@ def _compare(sign: np.ndarray, inferred: np.ndarray, log: Log) -> dict[str, Any]
         if agreement < 0.5:
             log.warnings.append(
                 f"The sides agree with what prices suggest for only {agreement:.0%} of trades. If "
-                "the file gives the resting order's side, switch between --sign side and "
-                "--sign opposite-side."
+                f"the file gives the resting order's side, switch between {option('sign', 'side')} "
+                f"and {option('sign', 'opposite-side')}."
             )
     return details
 
@@ -70,5 +70,6 @@ def _merge_fills(trades: Ticks, merge: bool, log: Log) -> None:
     elif repeats.mean() > 0.1 and (time % SECOND).any():
         log.warnings.append(
             f"{repeats.mean():.0%} of the trades have the time and side of the one before. If "
-            "they are fills of one order, they will pass for herding: see --merge-fills."
+            "they are fills of one order, they will pass for herding: see "
+            f"{option('merge_fills', True)}."
         )

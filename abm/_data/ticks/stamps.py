@@ -1,4 +1,4 @@
-"""Time stamps as vendors write them, to the nanosecond."""
+"""The time stamps of a table of ticks, to the nanosecond."""
 
 import re
 from collections.abc import Callable
@@ -12,19 +12,19 @@ import pyarrow as pa
 from pyarrow import compute
 
 from abm._data.ticks.table import TickTable, coded, first_row_of
-from abm._data.times.dates import parse_dates
-from markets.errors import DataError, ParameterError
-
-SECOND = 10**9
-DAY = 86_400 * SECOND
-
-_STAMP = (
-    r"^\s*(?:(?P<date>.*?\d)[ T,D-]+)??(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)?"
-    r" ?(?P<half>[AaPp][Mm])? ?(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?\s*$"
+from abm._data.times.clock import (
+    SECOND,
+    SERIAL_OF_1970,
+    Clocks,
+    epoch_ticks,
+    nanoseconds,
+    read_clocks,
 )
+from abm._data.times.dates import parse_dates
+from markets.errors import DataError, ParameterError, option
+
 _NUMBER = r"^\s*(?P<whole>\d{1,19})(?:[.,](?P<fraction>\d{0,9})\d*)?\s*$"
-_EPOCH_SECONDS = (3.2e8, 8e9)  # 1980 to 2223, which leaves out stamps like 202401120930
+_EPOCH_SECONDS = (3.2e8, 4e9)  # 1980 to 2096, which leaves out stamps like 202401120930
 _BATCH = 2**19
 
 
@@ -83,7 +83,8 @@ def read_times(
         if timezone is not None:
             raise ParameterError(
                 f"The times of {table.source} carry no zone, so they cannot be moved to "
-                f"{timezone}. Drop --timezone, and give --hours on the file's own clock."
+                f"{timezone}. Drop {option('timezone')}, and give {option('hours')} on the file's "
+                "own clock."
             )
         return Times(local, local, zoned=False)
     instant = local - np.concatenate(offsets)
@@ -146,7 +147,6 @@ def _split(stamps: pa.Array, first: int, where: Callable[[int], str]) -> _Parts:
             return _Parts(_integers(text.cast(pa.timestamp("ns"))), whole=True)
         except pa.ArrowInvalid:
             pass
-    fields = compute.extract_regex(text, _NUMBER if numeric else _STAMP)
 
     def refuse(odd: np.ndarray) -> None:
         if odd.any():
@@ -156,11 +156,12 @@ def _split(stamps: pa.Array, first: int, where: Callable[[int], str]) -> _Parts:
                 "2024-01-31 09:30:00.125, 9:30:00, or seconds since midnight or 1970."
             )
 
+    if not numeric:
+        return _from_clocks(read_clocks(text), refuse)
+    fields = compute.extract_regex(text, _NUMBER)
     refuse(fields.is_null().to_numpy(zero_copy_only=False))
-    fraction = _integers(compute.utf8_rpad(fields.field("fraction"), 9, "0"))
-    if numeric:
-        return _from_numbers(fields.field("whole").cast(pa.uint64()).to_numpy(), fraction, refuse)
-    return _from_fields(fields, fraction, refuse)
+    whole = fields.field("whole").cast(pa.uint64()).to_numpy()
+    return _from_numbers(whole, nanoseconds(fields.field("fraction")), refuse)
 
 
 def _from_numbers(
@@ -171,12 +172,14 @@ def _from_numbers(
         days = whole + fraction / SECOND
         serials = len(days) >= 20 and days.min() > 30_000 and np.ptp(days) < 4000
         if serials and ((days % 1 > 0.25) & (days % 1 < 0.92)).all():  # a spreadsheet's, by day
-            return _Parts(_to_milliseconds((whole - 25_569.0) + fraction / SECOND), whole=True)
+            return _Parts(
+                _to_milliseconds((whole - float(SERIAL_OF_1970)) + fraction / SECOND), whole=True
+            )
         if len(days) >= 20 and days.max() < 1:  # and its times of day
             return _Parts(_to_milliseconds(days))
         refuse(whole >= 86_400)
         return _Parts(whole.astype(np.int64) * SECOND + fraction)
-    ticks = 1000 ** int(np.clip(np.log10(whole[0] / _EPOCH_SECONDS[0]) // 3, 0, 3))
+    ticks = epoch_ticks(float(whole[0])) or 1
     refuse((whole < _EPOCH_SECONDS[0] * ticks) | (whole > _EPOCH_SECONDS[1] * ticks))
     instant = whole.astype(np.int64) * (SECOND // ticks) + fraction // ticks
     return _Parts(instant, offset=np.zeros(len(instant), dtype=np.int64), whole=True)
@@ -186,31 +189,12 @@ def _to_milliseconds(days: np.ndarray) -> np.ndarray:
     return np.round(days * 86_400_000).astype(np.int64) * 1_000_000
 
 
-def _from_fields(
-    fields: pa.StructArray, fraction: np.ndarray, refuse: Callable[[np.ndarray], None]
-) -> _Parts:
-    def by_text(name: str, value: Callable[[str], int]) -> np.ndarray:
-        codes, texts = coded(pa.chunked_array([fields.field(name)]))
-        return np.array([value(text) for text in texts])[codes]
-
-    hour, minute, second = (by_text(x, lambda t: int(t or 0)) for x in ("hour", "minute", "second"))
-    half = by_text("half", lambda text: ("", "am", "pm").index(text.lower()))
-    hour = np.where(half > 0, hour % 12 + 12 * (half - 1), hour)
-    parts = _Parts((3600 * hour + 60 * minute + second) * SECOND + fraction)
-    dated, zoned = by_text("date", bool), by_text("zone", bool)
+def _from_clocks(clocks: Clocks, refuse: Callable[[np.ndarray], None]) -> _Parts:
+    dated, zoned = _integers(compute.binary_length(clocks.date)) > 0, clocks.zoned
+    refuse(~(clocks.found & clocks.exact))
     refuse((dated != dated[0]) | (zoned != zoned[0]))
-    if dated[0]:
-        parts.date = compute.dictionary_encode(fields.field("date"))
-    if zoned[0]:
-        parts.offset = by_text("zone", _offset)
-    return parts
-
-
-def _offset(zone: str) -> int:
-    digits = re.sub(r"\D", "", zone).ljust(4, "0")
-    return (
-        (-1 if zone.startswith("-") else 1) * (60 * int(digits[:2]) + int(digits[2:])) * 60 * SECOND
-    )
+    date = compute.dictionary_encode(clocks.date) if dated[0] else None
+    return _Parts(clocks.time, date, clocks.offset if zoned[0] else None)
 
 
 def _integers(array: pa.Array) -> np.ndarray:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm._data.options import Options
+from abm._data.options import TickOptions
 from abm._data.ticks.stamps import read_times
 from abm._data.ticks.table import TickTable
 from abm._data.ticks.tape import VERSION, Tape
 from abm._data.ticks.ticks import choose_symbol
 from abm._data.times.dates import looks_like_date, within
 from abm._data.words import simple_name
-from markets.errors import DataError, ParameterError
+from markets.errors import DataError, ParameterError, option_name
 
 _APPLICABLE = ("start", "end", "symbol", "date_format", "decimal")
 
@@ -26,12 +26,12 @@ def is_tape(table: TickTable) -> bool:
     return "action" in table and has_days
 
 
-def read_stored(table: TickTable, options: Options) -> Tape:
-    for name, value in vars(options).items():
-        if name not in _APPLICABLE and value is not None and value is not False:
+def read_stored(table: TickTable, options: TickOptions) -> Tape:
+    for name in options.given(TickOptions):
+        if name not in _APPLICABLE:
             raise ParameterError(
-                f"{table.source} is a tape already, so {name} cannot be applied. Drop it, or "
-                "give the raw trades."
+                f"{table.source} is a tape already, so {option_name(name)} cannot be applied. "
+                "Drop it, or give the raw trades."
             )
     table.require()
     if table.matching("version", lambda text: text != str(VERSION)).any():
@@ -81,7 +81,7 @@ def read_stored(table: TickTable, options: Options) -> Tape:
     return Tape(table.source, actions, starts, list(days), times, {}, warnings)
 
 
-def _in_period(labels: list[str], options: Options, source: str) -> np.ndarray:
+def _in_period(labels: list[str], options: TickOptions, source: str) -> np.ndarray:
     dates = pd.to_datetime(labels, format="%Y-%m-%d", errors="coerce")
     if dates.isna().sum() > labels.count(""):
         raise DataError(f"The days of {source} are not dates, so start and end cannot be applied.")

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
-from abm._common import output as _output
-from abm._common import text as _text
+from abm._common import output, text
+from abm._common.output import Json
+from abm._common.summary import Result, Summary
 
 if TYPE_CHECKING:
     from abm._data.ticks.periods import SignedTrades
@@ -26,8 +27,8 @@ _SIGN_RULES = {
 }
 
 
-class Tape:
-    """What `abm.read_tape` makes, and `abm.fit("cipriani-guarino", ...)` takes.
+class Tape(Result):
+    """What `abm.read_tape` makes, and `abm.fit` takes for a model of trades.
 
     Attributes:
         source: Where it came from.
@@ -43,7 +44,7 @@ class Tape:
         starts: np.ndarray,
         days: list[str],
         times: np.ndarray | None,
-        details: dict[str, Any],
+        details: Json,
         warnings: list[str],
         trades: SignedTrades | None = None,
     ) -> None:
@@ -54,38 +55,33 @@ class Tape:
     def __len__(self) -> int:
         return len(self._actions)
 
-    def __repr__(self) -> str:
-        return self.summary()
-
     def table(self) -> pd.DataFrame:
         """One row a period: `day`, `time` where known, and `action` (+1, -1 or 0)."""
         return self._columns().to_pandas()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """What `abm tape --json` prints."""
         sells, quiet, buys = (int(np.count_nonzero(self._actions == side)) for side in (-1, 0, 1))
         counts = {"periods": len(self), "buys": buys, "sells": sells, "no_trades": quiet}
         span = {"days": len(self._days), "start": self._days[0], "end": self._days[-1]}
         return span | counts | self.details | {"warnings": self.warnings}
 
-    def summary(self) -> str:
-        """What is in it, and what was dropped and why."""
-        dropped = _text.table(rows) if (rows := self._dropped_rows()) else ""
-        return _text.summary([_text.paragraphs(self._lead()), dropped], self.warnings)
+    def _summarise(self) -> Summary:
+        return Summary(self._lead(), [self._dropped_rows()], warnings=self.warnings)
 
-    def save(self, path: _output.StrPath, *, force: bool = False) -> Path:
+    def save(self, path: output.StrPath, *, force: bool = False) -> Path:
         """Write the table as CSV or Parquet, as the name ends."""
         columns, content = self._columns(), io.BytesIO()
-        if _output.table_format(Path(path)) == "parquet":
+        if output.table_format(Path(path)) == "parquet":
             parquet.write_table(columns, content)
-        elif any(set(day) & set('",\r\n') or _output.is_formula(day) for day in self._days):
-            content.write(_output.to_csv(self.table()).encode())
+        elif any(set(day) & set('",\r\n') or output.is_formula(day) for day in self._days):
+            content.write(output.to_csv(self.table()).encode())
         else:
             content.write(f"{','.join(columns.column_names)}\n".encode())
             csv.write_csv(
                 columns, content, csv.WriteOptions(include_header=False, quoting_style="none")
             )
-        return _output.write_file(path, content.getbuffer(), force)
+        return output.write_file(path, content.getbuffer(), force)
 
     def _columns(self) -> pa.Table:
         numbers = np.repeat(np.arange(len(self._days), dtype=np.int32), np.diff(self._starts))
@@ -116,7 +112,7 @@ class Tape:
         )
         return lines
 
-    def _dropped_rows(self) -> _text.Rows:
+    def _dropped_rows(self) -> text.Rows:
         rows = [
             (f"{kind}: {reason}", f"{count:,}")
             for kind, key in (("dropped", "dropped"), ("unusable quote", "unusable_quotes"))

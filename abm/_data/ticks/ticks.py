@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from abm._data.options import Options
+from abm._data.options import TickOptions
 from abm._data.ticks.stamps import read_times
 from abm._data.ticks.table import TickTable
-from markets.errors import DataError, unknown_name
+from markets.errors import DataError, option, unknown_name
 
 
 @dataclass(eq=False)
@@ -32,7 +32,7 @@ class Ticks:
     symbol: str | None
 
     @classmethod
-    def of(cls, table: TickTable, options: Options, log: Log, **columns: np.ndarray) -> Self:
+    def of(cls, table: TickTable, options: TickOptions, log: Log, **columns: np.ndarray) -> Self:
         instant, local, zoned = read_times(
             table, options.date_format, options.timezone, log.warnings
         )
@@ -125,5 +125,5 @@ def several_symbols(source: str, symbols: set[str] | set[str | None]) -> DataErr
     shown = ", ".join(sorted(map(repr, symbols))[:10]) + ", ..." * (len(symbols) > 10)
     return DataError(
         f"There are {len(symbols):,} symbols in {source}: {shown}. A tape is of one asset: choose "
-        "it with --symbol."
+        f"it with {option('symbol')}."
     )

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from abm._data.options import Options
+from abm._data.options import TickOptions
 from abm._data.tables.numbers import is_missing
 from abm._data.ticks.files import open_table
 from abm._data.ticks.table import TickTable, first_row_of
 from abm._data.ticks.ticks import Log, Ticks, choose_symbol
-from markets.errors import DataError
+from markets.errors import DataError, option
 
 # Regular sales, automatic executions, intermarket sweeps and odd lots.
 _REGULAR_CONDITIONS = "@*EFI"
@@ -22,7 +22,7 @@ _LOBSTER_UNIT = 10_000
 _LOBSTER_NO_QUOTE = 9_999_999_999
 
 
-def read_trades(table: TickTable, options: Options, log: Log) -> tuple[Ticks, bool]:
+def read_trades(table: TickTable, options: TickOptions, log: Log) -> tuple[Ticks, bool]:
     """The trades of the chosen symbol, and whether their quotes are in rows of their own."""
     wants_side = options.sign in (None, "side", "opposite-side")
     sided = _side_column(table) if wants_side else None
@@ -57,7 +57,7 @@ def read_trades(table: TickTable, options: Options, log: Log) -> tuple[Ticks, bo
     return ticks, bool(apart)
 
 
-def read_lobster(messages: TickTable, book: Any, options: Options, log: Log) -> Ticks:
+def read_lobster(messages: TickTable, book: Any, options: TickOptions, log: Log) -> Ticks:
     """The executions of a LOBSTER message file, each with the book just before it."""
     event = messages.numbers("lobster_event")
     # The direction is the resting order's, so the trade came from the other side.
@@ -112,7 +112,8 @@ def _sides(table: TickTable, role: str) -> np.ndarray:
     if role == "buyer_is_maker":
         meanings = {"true": -1, "1": -1, "false": 1, "0": 1}
     codes, texts = table.labels(role)
-    remedy = "Write the initiator's side as buy and sell, or 1 and -1; or use --sign lee-ready."
+    remedy = "Write the initiator's side as buy and sell, or 1 and -1; or use "
+    remedy += f"{option('sign', 'lee-ready')}."
     for code, text in enumerate(texts):
         if text.lower() not in meanings and not is_missing(text):
             where = first_row_of(codes, table.where)(code)

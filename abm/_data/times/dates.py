@@ -7,15 +7,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from abm._data.times import months, numbered_dates
-from markets.errors import DataError, ParameterError
+from abm._data.times import clock, months, numbered_dates
+from markets.errors import DataError, ParameterError, option, option_name
 
-_TIME = re.compile(
-    r"(?:^|[ T,]+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([AP]M))?"
-    r" ?(?:Z|(?:UTC|GMT)?([+-]\d\d):?(\d\d)?|[A-Z]{2,4})?$",
-    re.I,
-)
 _WORD = r"[^\W\d_]{2,12}\.?"
 _SHAPE = re.compile(
     rf"({_WORD},? )?(\d{{1,4}}([-/.]) ?\d{{1,2}}\3 ?\d{{1,4}}\.?"
@@ -69,7 +65,7 @@ def parse_dates(
     row = int(np.argmax(closest.isna()))
     raise DataError(
         f"{where(row)}: cannot read {texts[row]!r:.60} as a date like the others. Correct it, "
-        "or give the format with --date-format, such as %d/%m/%Y."
+        f"or give the format, as in {option('date_format', '%d/%m/%Y')}."
     )
 
 
@@ -77,20 +73,15 @@ def times_of_day(texts: Sequence[str]) -> pd.TimedeltaIndex | None:
     """From each day's midnight, less any offset from UTC; None unless every text has one."""
     if (stamps := numbered_dates.from_numbers(texts)) is not None:
         return stamps - stamps.normalize()
-    seconds = []
-    for text in texts:
-        if (found := _TIME.search(text[-80:])) is None:
-            return None
-        hour, minute, second, half, east, extra = found.groups("0")
-        hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.upper() == "PM")
-        offset = 60 * int(east) + int(extra) * (-1 if east.startswith("-") else 1)
-        seconds.append(60 * (60 * hours + int(minute) - offset) + float(second.replace(",", ".")))
-    return pd.to_timedelta(np.round(np.array(seconds) * 1000), "ms")
+    clocks = clock.read_clocks(pa.array([text[-80:] for text in texts], pa.string()))
+    if not clocks.found.all():
+        return None
+    return pd.to_timedelta(np.round((clocks.time - clocks.offset) / 1e6), "ms")
 
 
 def _day_of(text: str) -> str:
     text = text[:200] if text.isascii() else unicodedata.normalize("NFKC", text[:200])
-    return _TIME.sub("", text) if ":" in text else text
+    return clock.without_clock(text)
 
 
 def _tidied(days: pd.Index) -> pd.Index:
@@ -118,7 +109,8 @@ def _the_one(
             row = int(np.argmax(dates != other))
             raise DataError(
                 f"{where(row)}: {texts[row]!r} may be {dates[row]:%d %B %Y} or "
-                f"{other[row]:%d %B %Y}. Say which, with --date-format {form} or {other_form}."
+                f"{other[row]:%d %B %Y}. Say which, with {option('date_format', form)} or "
+                f"{option('date_format', other_form)}."
             )
     return dates
 
@@ -127,9 +119,9 @@ def within(dates: np.ndarray, start: object, end: object) -> np.ndarray:
     """Which dates lie from a user's `start` to their `end`, both included."""
     days, keep = dates.astype("datetime64[D]"), np.ones(len(dates), dtype=bool)
     if start is not None:
-        keep &= days >= np.datetime64(parse_period("start", start).start_time, "D")
+        keep &= days >= np.datetime64(parse_period(option_name("start"), start).start_time, "D")
     if end is not None:
-        keep &= days <= np.datetime64(parse_period("end", end).end_time, "D")
+        keep &= days <= np.datetime64(parse_period(option_name("end"), end).end_time, "D")
     return keep
 
 

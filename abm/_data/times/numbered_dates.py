@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from abm._data.times.clock import SERIAL_OF_1970, epoch_ticks
+
 _SERIALS = (367, 80_000)  # 1901 to 2119
-_EPOCH_UNITS = ((4e9, "s"), (4e12, "ms"), (4e15, "us"), (4e18, "ns"))
 _NUMBER = re.compile(r"-?\d{1,19}([.,]\d+)?([eE]\+?\d\d?)?", re.ASCII)
 
 
@@ -26,16 +27,14 @@ def from_numbers(texts: Sequence[str]) -> pd.DatetimeIndex | None:
     low, high, fractions = values.min(), values.max(), values % 1
     if low >= 1600 and high < 2200 and np.ptp(values) < len(values):
         return _from_years(values) if fractions.any() else None
-    if _SERIALS[0] <= low and high < _SERIALS[1]:  # a spreadsheet's days since 1899
-        seconds = np.round((values - 25_569) * 86_400).astype("datetime64[s]")
+    if _SERIALS[0] <= low and high < _SERIALS[1]:
+        seconds = np.round((values - SERIAL_OF_1970) * 86_400).astype("datetime64[s]")
         return pd.DatetimeIndex(seconds)
     if low > 1e13 and high < 2.2e13 or low > 1.9e11 and high < 2.1e11:  # noqa: RUF021
         return pd.to_datetime(texts, format="%Y%m%d%H%M%S"[: len(texts[0]) - 2], errors="coerce")
-    size = max(-low, high)
-    unit = next((unit for most, unit in _EPOCH_UNITS if 1e8 < size < most), None)
-    if unit is None:
+    if (ticks := epoch_ticks(max(-low, high))) is None:
         return None
-    stamps = pd.DatetimeIndex(values.astype(np.int64).astype(f"datetime64[{unit}]")).round("s")
+    stamps = pd.DatetimeIndex(np.round(values / ticks).astype("datetime64[s]"))
     # Midnight east of Greenwich is still the day before in UTC.
     early = (stamps.day_of_week == 6).any() and not np.isin(stamps.day_of_week, (4, 5)).any()
     return stamps.ceil("D") if early and stamps.normalize().is_unique else stamps

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm._api.fit import fit
+from abm._common.summary import Section
 from abm._core.simulation import simulate
 from abm._data.prices.dividends import read_distortion
-from abm._fit.run import fit
-from abm._models.chiarella import cycle_figure as dynamics
 from abm._models.chiarella import figures as value_figures
 from abm._models.chiarella.solve import solve_chiarella
 from abm._report import figures
 from abm._report.histograms import histograms
-from abm._report.page import Section
 from abm._reproduce.claims import Measured, Study, mean_of
 from estimation.stylised.modes import count_peaks
 from markets.chiarella.params import ChiarellaParams
@@ -62,9 +61,7 @@ def _cycle(study: Study) -> None:
     cycle = solve_chiarella(**_FIGURE_2)
     study.roughly("Figures 1 and 2: the cycle's largest mispricing", 1, cycle.amplitude or 0.0)
     heading = "Figures 1 and 2: the limit cycle"
-    study.pictures.append(
-        lambda: [Section(heading, figure=dynamics.draw(figures.off_screen(), cycle))]
-    )
+    study.pictures.append(lambda: [Section(heading, figure=cycle._draw(figures.off_screen()))])
 
 
 def _shapes(study: Study) -> None:

@@ -8,8 +8,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._data.prices.asset import Asset, pick
-from abm._fit.storage import Record
+from abm._core.record import Record
+from abm._data.prices.asset import Asset, Assets, pick
+from abm._fit.settings import params_of
 from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
 from estimation.chiarella import effects
@@ -24,11 +25,11 @@ _SMOOTHED = "smoothed_hindsight"
 _LONG_RUN = 400_000  # months, for the model's own distributions
 
 
-def value(figure: Figure, record: Record, asset: str | None = None) -> Figure:
+def value(figure: Figure, record: Record[Assets], asset: str | None = None) -> Figure:
     """Figures 3 and 10 of the paper, with the filtered value first. A panel gets an overview."""
-    if asset is None and len(record.assets) > 1:
+    if asset is None and len(record.data) > 1:
         return _overview(figure, record, "filtered")
-    chosen = pick(record.assets, asset)
+    chosen = pick(record.data, asset)
     table, time = _rows(record, chosen), _time(chosen)
     top, middle, bottom = figures.panels(figure, 3, 1, 2.7)
     _price_and_value(top, time, table, "filtered")
@@ -47,13 +48,13 @@ def value(figure: Figure, record: Record, asset: str | None = None) -> Figure:
     return figure
 
 
-def hindsight(record: Record) -> Figure:
+def hindsight(record: Record[Assets]) -> Figure:
     return _overview(figures.off_screen(), record, _SMOOTHED)
 
 
-def _overview(figure: Figure, record: Record, kind: str) -> Figure:
-    panels = figures.panels(figure, len(record.assets), min(3, len(record.assets)), 2.0)
-    for axes, asset in zip(panels, record.assets, strict=True):
+def _overview(figure: Figure, record: Record[Assets], kind: str) -> Figure:
+    panels = figures.panels(figure, len(record.data), min(3, len(record.data)), 2.0)
+    for axes, asset in zip(panels, record.data, strict=True):
         _price_and_value(axes, _time(asset), _rows(record, asset), kind)
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
         label(axes, f"{asset.name:.28}: {'filtered' if kind == 'filtered' else 'HINDSIGHT'}")
@@ -62,7 +63,7 @@ def _overview(figure: Figure, record: Record, kind: str) -> Figure:
     return figure
 
 
-def _rows(record: Record, asset: Asset) -> pd.DataFrame:
+def _rows(record: Record[Assets], asset: Asset) -> pd.DataFrame:
     table = record.estimate.tables["value"]
     return table[table.asset == asset.name]
 
@@ -84,7 +85,7 @@ def _price_and_value(axes: Axes, time: np.ndarray, table: pd.DataFrame, kind: st
     axes.margins(x=0)
 
 
-def trend_and_value_effects(record: Record) -> Figure:
+def trend_and_value_effects(record: Record[Assets]) -> Figure:
     """Figures 4 and 5 of the paper, and the value effect without hindsight."""
     table, figure = record.estimate.tables["regressions"], figures.off_screen()
     views = (
@@ -110,20 +111,20 @@ def trend_and_value_effects(record: Record) -> Figure:
     return figure
 
 
-def distributions(record: Record) -> Figure:
+def distributions(record: Record[Assets]) -> Figure:
     """Figures 11 to 14 of the paper. Each asset's numbers are divided by their own s.d."""
     runs = []
-    for number, asset in enumerate(record.assets):
-        params = ChiarellaParams(**record.params_of(asset.name))
+    for number, asset in enumerate(record.data):
+        params = ChiarellaParams(**params_of(record, asset.name))
         run = Run(Streams(record.seed, number), Network(range(params.n_agents)))
-        path = trace(params, run, _LONG_RUN // len(record.assets))
+        path = trace(params, run, _LONG_RUN // len(record.data))
         if (np.abs(path.excess_demand) <= LARGEST_LOG_RETURN).all():
             runs.append((path.log_price - path.log_value, path.trend))
     figure = figures.off_screen()
     titles = {f"{_SMOOTHED}_mispricing": "HINDSIGHT: smoothed mispricing", "trend": "Trend"}
     panels = figures.panels(figure, 2, 2, 2.8)
     for side, (axes, (column, title)) in enumerate(zip(panels, titles.items(), strict=True)):
-        data = _pooled([_rows(record, x).dropna(subset="log_price")[column] for x in record.assets])
+        data = _pooled([_rows(record, x).dropna(subset="log_price")[column] for x in record.data])
         axes.hist(data, 48, range=(-4, 4), density=True, color=GUIDE, label="data")
         if runs:
             heights, edges = np.histogram(
@@ -140,14 +141,14 @@ def _pooled(samples: list[Any]) -> np.ndarray:
     return np.concatenate([(x - x.mean()) / (x.std() or 1.0) for x in samples])
 
 
-def walk_forward(record: Record) -> Figure:
+def walk_forward(record: Record[Assets]) -> Figure:
     table, figure = record.estimate.tables["walk_forward"], figures.off_screen()
     gains, bins = figures.panels(figure, 2, 2, 2.8)
     scale = table.groupby("asset").next_return.transform("var")
     errors = [(table.next_return - table[name]) ** 2 / scale for name in ("benchmark", "forecast")]
     by_month = (errors[0] - errors[1]).groupby(table.month).mean().cumsum()
     time = by_month.index
-    if record.assets[0].dated:
+    if record.data[0].dated:
         time = 1970 + np.array(time, dtype="datetime64[M]").astype(int) / 12
     gains.axhline(0, color=GUIDE, linewidth=0.7)
     gains.plot(time, by_month, color=MODEL)
@@ -163,7 +164,7 @@ def walk_forward(record: Record) -> Figure:
     return figure
 
 
-def profiles(record: Record) -> Figure:
+def profiles(record: Record[Assets]) -> Figure:
     estimate, figure = record.estimate, figures.off_screen()
     assert estimate.loglikelihood is not None
     groups = estimate.tables["profiles"].groupby("parameter", sort=False)
@@ -177,4 +178,20 @@ def profiles(record: Record) -> Figure:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
         label(axes, name)
     figure.supylabel("log-likelihood less the estimate's", fontsize=9)
+    return figure
+
+
+def swings(figure: Figure, path: pd.DataFrame, cycle: pd.DataFrame) -> Figure:
+    """Figures 1 and 2 of the paper: a path over time, and in the phase plane."""
+    mispricing, trend, plane = figures.panels(figure, 3, 3, 3.2)
+    for axes, name in ((mispricing, "mispricing"), (trend, "trend")):
+        axes.axhline(0, color=GUIDE, linewidth=0.7)
+        axes.plot(path.month, path[name], color=MODEL)
+        label(axes, name.capitalize(), "month")
+    plane.plot(path.trend, path.mispricing, color=MODEL, linewidth=0.9, label="this path")
+    if len(cycle):
+        plane.plot(cycle.trend, cycle.mispricing, "--", color=ACCENT, label="limit cycle")
+    label(plane, "Phase plane", "trend", "log price less log value")
+    plane.locator_params(nbins=5)
+    legend(plane)
     return figure

@@ -1,45 +1,28 @@
 """Sets up the trend and value model's estimation from monthly prices, and runs it."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from abm._core.model import ModelSpec
-from abm._data.prices.asset import Asset
+from abm._core.model import Entrant, Estimator, Request
+from abm._core.record import Record
+from abm._data.prices.asset import Asset, Assets
 from abm._data.prices.assets import read_assets
-from abm._data.prices.monthly import Options
-from abm._fit.storage import Record
+from abm._models.chiarella.options import METHODS, ValueOptions
+from estimation.chiarella.filters import log_densities
 from estimation.chiarella.fit import Job, estimate
-from estimation.chiarella.likelihood import Search
+from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.series import CUBIC, EXPONENT, NAMES, START_SD, Panel, Series
-from estimation.progress import Progress
 from markets.chiarella.params import ChiarellaParams
-from markets.core.streams import Streams
-from markets.errors import ParameterError, unknown_name, whole_number
-from markets.graphs.topology import Topology
+from markets.errors import ParameterError, option
 
-READING_OPTIONS = tuple(item.name for item in dataclasses.fields(Options))
-
-_METHODS = ("em", "mle", "ukf")
 _HELD_BY_DEMAND = {"linear": (CUBIC, EXPONENT), "cubic": (EXPONENT,), "power": (CUBIC,)}
 
 
-def fit(
-    spec: ModelSpec,
-    data: Any,
-    method: str | None,
-    fixed: Mapping[str, Any],
-    streams: Streams,
-    progress: Progress,
-    *,
-    demand: str | None = None,
-    starts: int = 16,
-    analysis: bool = True,
-    **reading: Any,
-) -> Record:
+def fit(request: Request[ValueOptions]) -> Record[Assets]:
+    options, fixed = request.options, request.fixed
     base = ChiarellaParams(**fixed)
     for name in ("switching_rate", "horizon_spread"):
         if getattr(base, name):
@@ -47,9 +30,10 @@ def fit(
                 f"The likelihood is that of the paper's model, in which {name} is 0. Fit without "
                 f"it, then pass it to fit.simulate."
             )
-    method, demand = _method_and_demand(method, demand, base)
-    starts = whole_number("starts", starts, 2, 10_000)
-    assets, warnings = read_assets(data, Options(**reading))
+    method, demand = _method_and_demand(
+        None if request.by_default else request.method, options.demand, base
+    )
+    assets, warnings = read_assets(request.data, options)
 
     saturation = base.trend_saturation if "trend_saturation" in fixed else None
     panel = Panel(
@@ -61,14 +45,14 @@ def fit(
     positions = {START_SD, *_HELD_BY_DEMAND[demand], *(NAMES.index(x) for x in NAMES if x in fixed)}
     found = estimate(
         Job(
-            search=Search(panel, {k: getattr(base, NAMES[k]) for k in positions}, demand),
+            likelihood=Likelihood(panel, {k: getattr(base, NAMES[k]) for k in positions}, demand),
             base=base,
             names=[asset.name for asset in assets],
             em=method == "em",
-            starts=starts,
-            analysis=analysis,
-            streams=streams,
-            progress=progress,
+            starts=options.starts,
+            analysis=options.analysis,
+            streams=request.streams,
+            progress=request.progress,
         )
     )
     tables = {name: _labelled(table, assets) for name, table in found.tables.items()}
@@ -76,24 +60,21 @@ def fit(
         tables["value"]["gordon_hindsight"] = np.concatenate(
             [x.prices.log_prices * np.nan if x.gordon is None else x.gordon for x in assets]
         )
-    found = dataclasses.replace(found, tables=tables, warnings=warnings + found.warnings)
-    return Record(spec.name, method, streams.seed, found, assets, None, Topology())
+    found = dataclasses.replace(found, tables=tables)
+    return dataclasses.replace(request, method=method).record(found, assets, warnings)
 
 
 def _method_and_demand(
     method: str | None, demand: str | None, base: ChiarellaParams
 ) -> tuple[str, str]:
-    if method not in (None, *_METHODS):
-        raise unknown_name("method", method, _METHODS)
-    if demand not in (None, *_HELD_BY_DEMAND):
-        raise unknown_name("demand", demand, _HELD_BY_DEMAND)
     implied = "power" if base.value_exponent != 1 else "cubic" if base.cubic_weight else "linear"
     if demand is None:
         demand = "cubic" if method == "ukf" and implied == "linear" else implied
     if demand == "linear" and implied != "linear":
         raise ParameterError("Linear demand has no cubic_weight or value_exponent. Drop one.")
     if demand != "linear" and method not in (None, "ukf"):
-        raise ParameterError(f"{method} needs linear demand. For {demand} demand use --method ukf.")
+        remedy = f"For {demand} demand use {option('method', 'ukf')}."
+        raise ParameterError(f"{method} needs linear demand. {remedy}")
     return method or ("em" if demand == "linear" else "ukf"), demand
 
 
@@ -107,3 +88,10 @@ def _labelled(table: pd.DataFrame, assets: Sequence[Asset]) -> pd.DataFrame:
         names = [*(asset.name for asset in assets), ""]
         table = table.assign(asset=[names[number] for number in table.asset])
     return table
+
+
+_ENTRANT = Entrant(options={"analysis": False}, densities=log_densities)
+ESTIMATORS = {
+    method: Estimator(options, fit, _ENTRANT if method == "em" else None)
+    for method, options in METHODS.items()
+}

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from abm._common.summary import Section
 from abm._common.text import Rows, number
-from abm._core.registry import spec_of
-from abm._fit.storage import Record
+from abm._core.model import Report
+from abm._core.record import Record
+from abm._data.prices.asset import Assets
 from abm._models.chiarella import figures as value_figures
-from abm._models.chiarella import summary as verdict
-from abm._report import figures, page
-from abm._report.page import Section
+from abm._models.chiarella import summary
+from abm._report import figures
 from estimation.chiarella import effects
 
 _VALUE = (
@@ -61,21 +62,21 @@ _FILTER = (
 )
 
 
-def render(record: Record) -> str:
-    tables, panel = record.estimate.tables, verdict.is_panel(record)
+def sections(record: Record[Assets]) -> list[Section]:
+    tables, panel = record.estimate.tables, summary.is_panel(record)
     sections = [
         Section(
             "Price and value",
-            [*verdict.standing(record), _VALUE],
-            verdict.asset_rows(record) if panel else (),
+            [*summary.standing(record), _VALUE],
+            summary.asset_rows(record) if panel else (),
             value_figures.value(figures.off_screen(), record),
         )
     ]
     if panel:
         heading = "Hindsight: smoothed values, which use later prices"
         sections.append(Section(heading, figure=value_figures.hindsight(record)))
-    text = [*verdict.stability(record), _PARAMETERS]
-    sections.append(Section("Parameters", text, verdict.parameter_rows(record)))
+    text = [*summary.stability(record), _PARAMETERS]
+    sections.append(Section("Parameters", text, summary.parameter_rows(record)))
     if panel and len(tables["estimates"]):
         sections.append(Section("Every estimate of the panel", [_OWN], _plain(tables["estimates"])))
     if "optima" in tables:
@@ -87,7 +88,7 @@ def render(record: Record) -> str:
         rows = _plain(tables["filter_error"])
         sections.append(Section("The unscented filter's error", [_FILTER], rows))
     if "walk_forward" in tables:
-        text, figure = [*verdict.forecasts(record), _FORECASTS], value_figures.walk_forward(record)
+        text, figure = [*summary.forecasts(record), _FORECASTS], value_figures.walk_forward(record)
         sections.append(Section("Did mispricing predict returns?", text, figure=figure))
     if "regressions" in tables:
         figure = value_figures.trend_and_value_effects(record)
@@ -101,8 +102,7 @@ def render(record: Record) -> str:
         sections.append(
             Section("One mode or two?", [_bimodal(tables["modes"]), _MODES], rows, figure)
         )
-    title = spec_of(record.model).title
-    return page.render(title, verdict.lead(record), record.estimate.warnings, sections)
+    return sections
 
 
 def _plain(table: pd.DataFrame) -> Rows:
@@ -133,7 +133,7 @@ def _regression_rows(table: pd.DataFrame, kind: str) -> Rows:
 
 def _bimodal(modes: pd.DataFrame) -> str:
     own = modes[modes.variable == "mispricing"]
-    plain, fair = ((own[name] < verdict.LEVEL).sum() for name in ("p_one_mode", "p_simulated"))
+    plain, fair = ((own[name] < summary.LEVEL).sum() for name in ("p_one_mode", "p_simulated"))
     if len(own) > 1:
         return (
             f"At 5%, a single mode of mispricing is rejected for {fair} of {len(own)} assets "
@@ -143,3 +143,6 @@ def _bimodal(modes: pd.DataFrame) -> str:
         f"At 5%, a single mode of mispricing is {'' if fair else 'not '}rejected against the "
         f"model's own runs. Silverman's test {'rejects' if plain else 'does not reject'} it."
     )
+
+
+REPORT = Report(value_figures.value, sections, "asset")

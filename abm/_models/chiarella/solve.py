@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from abm._common import text as _text
+from abm._common.options import Options
+from abm._common.output import Json
+from abm._common.summary import Reported, Section, Summary
+from abm._core.model import Solver
 from abm._core.simulation import simulate
 from markets.chiarella import cycle, stability
 from markets.chiarella.params import ChiarellaParams
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 _NAMES = "damping condition_holds monthly_growth rest rest_damping period amplitude"
 
 
-class ChiarellaDynamics:
+class ChiarellaDynamics(Reported):
     """System (3.3) or (4.1) without noise or drift. `abm.solve_chiarella` makes it.
 
     Attributes:
@@ -34,6 +37,8 @@ class ChiarellaDynamics:
         period: Of the limit cycle, in months; None if the search finds no cycle.
         amplitude: Its largest log mispricing.
     """
+
+    _json_name = "solution.json"
 
     def __init__(self, params: ChiarellaParams) -> None:
         self._params, self._cycle = params, cycle.limit_cycle(params)
@@ -52,10 +57,7 @@ class ChiarellaDynamics:
                 "swing may run away. Condition (3.6) then says nothing about a cycle."
             )
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """What `abm solve chiarella --json` prints."""
         return {name: getattr(self, name) for name in ("params", *_NAMES.split(), "warnings")}
 
@@ -89,11 +91,7 @@ class ChiarellaDynamics:
         run = run.assign(step=run.index, trend=run.trend * substeps)
         return run.drop(columns=["excess_demand", "n_chartists"])
 
-    def summary(self) -> str:
-        """The condition, and what the search for a cycle found."""
-        return _text.summary([_text.paragraphs(self._lead())], self.warnings)
-
-    def _lead(self) -> list[str]:
+    def _summarise(self) -> Summary:
         holds = "holds" if self.condition_holds else "does not hold"
         lines = [f"The damping at a fair price is {self.damping:+.4g}, so condition (3.6) {holds}."]
         if self.rest is not None:
@@ -113,19 +111,34 @@ class ChiarellaDynamics:
             f"In the monthly model, small swings {fate}: each month multiplies them by "
             f"{self.monthly_growth:.4g}."
         )
-        return lines
+        return Summary(lines, warnings=self.warnings)
 
     def plot(self) -> Figure:
         """Figures 1 and 2 of the paper: a path over time, and in the phase plane."""
-        from abm._models.chiarella import cycle_figure as dynamics
         from abm._report import figures
 
-        return dynamics.draw(figures.on_screen(), self)
+        with figures.on_screen() as figure:
+            return self._draw(figure)
+
+    def _draw(self, figure: Figure) -> Figure:
+        from abm._models.chiarella.figures import swings
+
+        months = min(4 * (self.period or 100), 20_000)
+        return swings(figure, self.path(months, (self.amplitude or 1.0) / 10), self.table())
 
     def _html(self) -> str:
-        from abm._models.chiarella import cycle_figure as dynamics
+        from abm._report import figures, page
 
-        return dynamics.render(self)
+        heading = "A path without noise or drift"
+        try:
+            section = Section(heading, figure=self._draw(figures.off_screen()))
+        except ParameterError as error:
+            section = Section(heading, [str(error)])
+        title = "Trend and value in continuous time"
+        return page.render(title, self._summarise().lead, self.warnings, [section])
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"solution": self.table()}
 
 
 def solve_chiarella(**params: Any) -> ChiarellaDynamics:
@@ -137,3 +150,6 @@ def solve_chiarella(**params: Any) -> ChiarellaDynamics:
             "Use simulate for those."
         )
     return ChiarellaDynamics(values)
+
+
+SOLVER = Solver(Options, solve_chiarella)

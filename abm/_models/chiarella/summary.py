@@ -5,9 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from abm._common import text as _text
+from abm._common.output import Json
+from abm._common.summary import Summary
 from abm._common.text import Rows, interval, number
-from abm._fit.storage import Record
+from abm._core.model import Presenter
+from abm._core.record import Record
+from abm._data.prices.asset import Assets
 from estimation.chiarella.series import NAMES
 
 _METHODS = {
@@ -19,17 +22,15 @@ _IN_LIKELIHOOD = (*NAMES, "trend_saturation", "trend_decay", "trend_lag")
 LEVEL = 0.05
 
 
-def summary(record: Record) -> list[str]:
-    return [
-        _text.paragraphs(lead(record)),
-        _text.table(parameter_rows(record)),
-        _text.table(asset_rows(record)) if is_panel(record) else "",
-        _text.paragraphs([*standing(record), *stability(record), *forecasts(record)]),
-    ]
+def summarise(record: Record[Assets]) -> Summary:
+    tables = [parameter_rows(record), asset_rows(record) if is_panel(record) else ()]
+    return Summary(
+        lead(record), tables, [*standing(record), *stability(record), *forecasts(record)]
+    )
 
 
-def data(record: Record) -> dict[str, Any]:
-    assets, table = record.assets, record.estimate.tables["assets"].set_index("asset")
+def describe(record: Record[Assets]) -> Json:
+    assets, table = record.data, record.estimate.tables["assets"].set_index("asset")
     described = {}
     for asset, now in zip(assets, _latest(record).itertuples(), strict=True):
         described[asset.name] = {
@@ -45,12 +46,12 @@ def data(record: Record) -> dict[str, Any]:
     return {"assets": {name: about | own[name] for name, about in described.items()}}
 
 
-def is_panel(record: Record) -> bool:
-    return len(record.assets) > 1
+def is_panel(record: Record[Assets]) -> bool:
+    return len(record.data) > 1
 
 
-def lead(record: Record) -> list[str]:
-    estimate, assets = record.estimate, record.assets
+def lead(record: Record[Assets]) -> list[str]:
+    estimate, assets = record.estimate, record.data
     assert estimate.loglikelihood is not None
     fitted = len(estimate.tables["estimates"]) > 0
     what = assets[0].description
@@ -73,7 +74,7 @@ def lead(record: Record) -> list[str]:
     return [f"{record.model} {verb} {what} (seed {record.seed}).", text]
 
 
-def parameter_rows(record: Record) -> Rows:
+def parameter_rows(record: Record[Assets]) -> Rows:
     estimate, rows = record.estimate, [("parameter", "value", "std. error", "t", "95% interval")]
     free = estimate.tables["estimates"].drop_duplicates("parameter").set_index("parameter")
     for name in _IN_LIKELIHOOD:
@@ -86,7 +87,7 @@ def parameter_rows(record: Record) -> Rows:
     return rows
 
 
-def asset_rows(record: Record) -> Rows:
+def asset_rows(record: Record[Assets]) -> Rows:
     table = record.estimate.tables["assets"]
     header = ("asset", "months", "gamma", "sigma_N", "g", "v_0", "mispricing", "95% band")
     return [header] + [
@@ -101,12 +102,12 @@ def asset_rows(record: Record) -> Rows:
             interval(_band(now), "+.2f"),
         )
         for asset, own, now in zip(
-            record.assets, table.itertuples(), _latest(record).itertuples(), strict=True
+            record.data, table.itertuples(), _latest(record).itertuples(), strict=True
         )
     ]
 
 
-def standing(record: Record) -> list[str]:
+def standing(record: Record[Assets]) -> list[str]:
     """How far prices stand from value in their last month."""
     latest = list(_latest(record).itertuples())
     doubt = ["The fit is degenerate, so what follows is no fundamental value."]
@@ -120,7 +121,7 @@ def standing(record: Record) -> list[str]:
             f"value by more than the band: {', '.join(above) or 'none'}. Below: "
             f"{', '.join(below) or 'none'}.",
         ]
-    (now,), dated = latest, record.assets[0].dated
+    (now,), dated = latest, record.data[0].dated
     gap, (low, high) = now.filtered_mispricing, _band(now)
     text = (
         f"{'In' if dated else 'At step'} {now.month} the price stands {_side(gap)} its filtered "
@@ -129,7 +130,7 @@ def standing(record: Record) -> list[str]:
     return [*lines, text + " The band includes a fair price." * (low <= 0 <= high)]
 
 
-def stability(record: Record) -> list[str]:
+def stability(record: Record[Assets]) -> list[str]:
     damping = record.estimate.tables["assets"].damping
     params = record.estimate.params
     if params["value_weight"] < 0:
@@ -147,17 +148,17 @@ def stability(record: Record) -> list[str]:
     return [f"The damping of condition (3.6) is {number(damping[0], '+.3f')}: {outcome}."]
 
 
-def forecasts(record: Record) -> list[str]:
+def forecasts(record: Record[Assets]) -> list[str]:
     statistics = record.estimate.statistics
     if "walk_forward_r2" not in statistics:
         return []
     gain, p_value = statistics["walk_forward_r2"], statistics["walk_forward_p_value"]
-    verdict = "no evidence that filtered mispricing predicted returns"
+    finding = "no evidence that filtered mispricing predicted returns"
     if p_value is not None and p_value < LEVEL:
-        verdict = "evidence that filtered mispricing predicted returns"
-        verdict += ", though too little to pay for estimating it" * (gain < 0)
+        finding = "evidence that filtered mispricing predicted returns"
+        finding += ", though too little to pay for estimating it" * (gain < 0)
     text = (
-        f"Walking forward over {statistics['walk_forward_months']:,} months gives {verdict}. "
+        f"Walking forward over {statistics['walk_forward_months']:,} months gives {finding}. "
         f"Against trend and drift alone, its squared errors were {abs(gain):.2%} "
         f"{'lower' if gain > 0 else 'higher'} (Clark-West p = {number(p_value, '.2g')})."
     )
@@ -169,7 +170,7 @@ def forecasts(record: Record) -> list[str]:
     return [text]
 
 
-def _latest(record: Record) -> pd.DataFrame:
+def _latest(record: Record[Assets]) -> pd.DataFrame:
     return record.estimate.tables["value"].drop_duplicates("asset", keep="last")
 
 
@@ -179,3 +180,6 @@ def _band(row: Any) -> tuple[float, float]:
 
 def _side(gap: float) -> str:
     return f"{abs(math.expm1(min(gap, 700))):,.0%} {'above' if gap > 0 else 'below'}"
+
+
+PRESENTER = Presenter(summarise, describe)

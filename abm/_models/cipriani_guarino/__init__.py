@@ -1,1 +1,9 @@
-"""What users meet of this model."""
+from abm._core.model import Model
+from markets.cipriani_guarino.params import CiprianiGuarinoParams
+
+MODEL = Model(
+    name="cipriani-guarino",
+    title="Rational herding in sequential trade (Cipriani, Gale and Guarino, 2006)",
+    step="trading period",
+    parameters=CiprianiGuarinoParams,
+)

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from abm._common import output as _output
+from abm._common import output
 from estimation.cipriani_guarino.chains import State
 from estimation.cipriani_guarino.fit import Job
-from markets.errors import DataError
+from markets.errors import DataError, option
 
 _FORMAT = "abm-markets checkpoint"
 _VERSION = 1
@@ -37,10 +37,10 @@ class Checkpoint:
 
     def load(self) -> State | None:
         """The saved state, or None if there is no file yet."""
-        _output.check_file(self._path, force=True)
+        output.check_file(self._path, force=True)
         if not self._path.exists():
             return None
-        remedy = "Delete it to start again, or name another with --checkpoint."
+        remedy = f"Delete it to start again, or name another with {option('checkpoint')}."
         try:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 header = dict(json.loads(str(stored["header"])))
@@ -60,4 +60,4 @@ class Checkpoint:
         content = io.BytesIO()
         arrays = {name: state[name] for name in _ARRAYS}
         np.savez(content, header=json.dumps(self._header), **arrays)  # type: ignore[arg-type]
-        _output.write_file(self._path, content.getbuffer(), force=True)
+        output.write_file(self._path, content.getbuffer(), force=True)

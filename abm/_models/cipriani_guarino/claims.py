@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from abm._api.fit import fit
+from abm._common.summary import Section
 from abm._core.simulation import simulate
-from abm._fit.run import fit
 from abm._models.cipriani_guarino import figures as tape_figures
 from abm._report import figures
-from abm._report.page import Section
 from abm._reproduce.claims import Study, mean_of
 from estimation.cipriani_guarino.herding import price_gaps
 

@@ -1,5 +1,6 @@
 """The pictures of a fitted tape."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,11 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._fit.storage import Record
-from abm._models.cipriani_guarino.fit import actions_of, mode_of
+from abm._core.record import Record
+from abm._data.ticks.tape import Tape
+from abm._models.cipriani_guarino.fit import periods
 from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, WIDTH, label
-from estimation.cipriani_guarino import herding
-from estimation.cipriani_guarino.fit import draws_of
-from estimation.cipriani_guarino.likelihood import Actions
 from markets.errors import ParameterError
 
 _CLOSE_UP = 80  # periods
@@ -22,24 +21,23 @@ _MOST_DRAWN = 20_000
 _SIDES = (("herd_buy", MODEL, "herd buying"), ("herd_sell", ACCENT, "herd selling"))
 
 
-def most_herded(record: Record) -> int:
+def most_herded(record: Record[Tape]) -> int:
     """The day with the most herding, weighted by the chance that it had informed traders."""
     days = record.estimate.tables["days"]
     return int(np.argmax((days.herd_buy_share + days.herd_sell_share) * (1 - days.no_event_prob)))
 
 
-def herding_day(figure: Figure, record: Record, day: object = None) -> Figure:
+def herding_day(figure: Figure, record: Record[Tape], day: object = None) -> Figure:
     """Figures 1 and 2 of Cipriani, Gale and Guarino (2006), for one day of the tape."""
-    tape, mode = record.tape, mode_of(record.estimate)
-    if day is not None and str(day) not in tape._days:
+    tape = record.data
+    name = f"{day:%Y-%m-%d}" if isinstance(day, datetime.date) else str(day)
+    if day is not None and name not in tape._days:
         raise ParameterError(
             f"The tape runs from {tape._days[0]} to {tape._days[-1]}, and has no day {day!r}."
         )
-    number = most_herded(record) if day is None else tape._days.index(str(day))
+    number = most_herded(record) if day is None else tape._days.index(name)
     rows = slice(*tape._starts[number : number + 2])
-    one_day = Actions(tape._actions[rows], np.array([0, rows.stop - rows.start]))
-    draws = draws_of(record.estimate.tables, mode, actions_of(tape))
-    table = pd.DataFrame(herding.periods(one_day, mode, draws)).assign(action=one_day.actions)
+    table = pd.DataFrame(periods(record, rows)).assign(action=tape._actions[rows])
     table.index = pd.Index(table.index + 1 if tape._times is None else tape._times[rows])
 
     figure.set_size_inches(WIDTH, 7.6)
@@ -52,7 +50,12 @@ def herding_day(figure: Figure, record: Record, day: object = None) -> Figure:
         share = thinned[f"{name}_prob"]
         chances.fill_between(thinned.index, share, step="post", color=colour, lw=0, label=text)
     chances.set_ylim(0, 1.05)
-    _over_time(chances, table, "Probability of herding" + ", at the mode" * (len(draws) == 1), "")
+    _over_time(
+        chances,
+        table,
+        "Probability of herding" + ", at the mode" * ("draws" not in record.estimate.tables),
+        "",
+    )
 
     herds = table.regime_at_mode.str.startswith("herd").to_numpy(bool)
     edges = np.flatnonzero(np.diff(np.r_[False, herds, False])).reshape(-1, 2)
@@ -78,7 +81,7 @@ def herding_day(figure: Figure, record: Record, day: object = None) -> Figure:
     return figure
 
 
-def posteriors(record: Record) -> Figure:
+def posteriors(record: Record[Tape]) -> Figure:
     """Each parameter's draws by chain: chains that disagree have not converged."""
     draws, names = record.estimate.tables["draws"], list(record.estimate.std_errors)
     figure = figures.off_screen()
@@ -99,7 +102,7 @@ def posteriors(record: Record) -> Figure:
     return figure
 
 
-def by_day(record: Record) -> Figure:
+def by_day(record: Record[Tape]) -> Figure:
     days = record.estimate.tables["days"]
     figure = figures.off_screen()
     shares, news = figures.panels(figure, 2, 1, 2.4)

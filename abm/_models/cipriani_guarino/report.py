@@ -1,11 +1,12 @@
 """The report of a fitted tape."""
 
-from abm._core.registry import spec_of
-from abm._fit.storage import Record
+from abm._common.summary import Section
+from abm._core.model import Report
+from abm._core.record import Record
+from abm._data.ticks.tape import Tape
 from abm._models.cipriani_guarino import figures as tape_figures
-from abm._models.cipriani_guarino import summary as verdict
-from abm._report import figures, page
-from abm._report.page import Section
+from abm._models.cipriani_guarino import summary
+from abm._report import figures
 
 _MEASURES = (
     "A period herds when an informed trader would do the same whatever its signal. Herding is "
@@ -30,13 +31,13 @@ _SENSITIVITY = (
 )
 
 
-def render(record: Record) -> str:
+def sections(record: Record[Tape]) -> list[Section]:
     tables = record.estimate.tables
     sampled = "draws" in tables
     day = tape_figures.herding_day(figures.off_screen(), record)
     sections = [
         Section(
-            "How much herding", [*verdict.findings(record), _MEASURES], verdict.herding_rows(record)
+            "How much herding", [*summary.findings(record), _MEASURES], summary.herding_rows(record)
         ),
         Section("One day's quotes and valuations", [_DAY], figure=day),
         Section(
@@ -47,15 +48,17 @@ def render(record: Record) -> str:
         Section(
             "Parameters",
             [_PARAMETERS] + [_CHAINS] * sampled,
-            verdict.parameter_rows(record),
+            summary.parameter_rows(record),
             tape_figures.posteriors(record) if sampled else None,
         ),
     ]
-    if rows := verdict.spell_rows(record):
+    if rows := summary.spell_rows(record):
         sections.insert(1, Section("When traders herded", [_SPELLS], rows))
-    if rows := verdict.sensitivity_rows(record):
+    if rows := summary.sensitivity_rows(record):
         sections.append(Section("Other no-trade intervals", [_SENSITIVITY], rows))
-    if rows := record.tape._dropped_rows():
+    if rows := record.data._dropped_rows():
         sections.append(Section("What the tape leaves out", rows=rows))
-    title = spec_of(record.model).title
-    return page.render(title, verdict.lead(record), record.estimate.warnings, sections)
+    return sections
+
+
+REPORT = Report(tape_figures.herding_day, sections, "day")

@@ -1,11 +1,14 @@
 """A fit to a tape in plain words and small tables, for its summary and its report."""
 
 import math
-from typing import Any
 
-from abm._common import text as _text
+from abm._common.output import Json
+from abm._common.summary import Summary
 from abm._common.text import Rows, interval, number
-from abm._fit.storage import Record
+from abm._core.model import Presenter
+from abm._core.record import Record
+from abm._data.ticks.tape import Tape
+from abm._models.cipriani_guarino.fit import periods
 from estimation.cipriani_guarino import no_herding
 from estimation.cipriani_guarino.likelihood import NAMES
 
@@ -22,18 +25,13 @@ _MEASURES = {
 }
 
 
-def summary(record: Record) -> list[str]:
-    tables = (parameter_rows(record), herding_rows(record), sensitivity_rows(record))
-    return [
-        _text.paragraphs(lead(record)),
-        _text.table(rows) if (rows := record.tape._dropped_rows()) else "",
-        *(_text.table(rows) for rows in tables if rows),
-        _text.paragraphs(findings(record)),
-    ]
+def summarise(record: Record[Tape]) -> Summary:
+    tables = [parameter_rows(record), herding_rows(record), sensitivity_rows(record)]
+    return Summary(lead(record), [record.data._dropped_rows(), *tables], findings(record))
 
 
-def data(record: Record) -> dict[str, Any]:
-    tape, tables = record.tape.to_dict(), record.estimate.tables
+def describe(record: Record[Tape]) -> Json:
+    tape, tables = record.data.to_dict(), record.estimate.tables
     del tape["warnings"]
     out = {
         "observations": tape["periods"],
@@ -49,7 +47,7 @@ def data(record: Record) -> dict[str, Any]:
     return out
 
 
-def lead(record: Record) -> list[str]:
+def lead(record: Record[Tape]) -> list[str]:
     """What was fitted to what, and how."""
     estimate, statistics = record.estimate, record.estimate.statistics
     where = "at the mode" if estimate.std_errors else "at the given parameters"
@@ -63,10 +61,10 @@ def lead(record: Record) -> list[str]:
             f" The posterior is from {statistics['chains']} chains of {statistics['sweeps']:,} "
             f"sweeps, after {statistics['burn_in']:,} of burn-in."
         )
-    return [*record.tape._lead(), text]
+    return [*record.data._lead(), text]
 
 
-def parameter_rows(record: Record) -> Rows:
+def parameter_rows(record: Record[Tape]) -> Rows:
     estimate = record.estimate
     posterior = estimate.tables.get("posterior")
     sampled = {} if posterior is None else {row.parameter: row for row in posterior.itertuples()}
@@ -84,7 +82,7 @@ def parameter_rows(record: Record) -> Rows:
     return rows
 
 
-def herding_rows(record: Record) -> Rows:
+def herding_rows(record: Record[Tape]) -> Rows:
     rows = [("how much herding", "estimate", "95% interval")]
     for row in record.estimate.tables["herding"].itertuples():
         meaning, form = _MEASURES[row.measure]
@@ -92,7 +90,7 @@ def herding_rows(record: Record) -> Rows:
     return rows if "draws" in record.estimate.tables else [row[:2] for row in rows]
 
 
-def spell_rows(record: Record) -> Rows:
+def spell_rows(record: Record[Tape]) -> Rows:
     spells = record.estimate.tables["spells"]
     longest = spells[spells.event_prob > 0.5].sort_values("periods", ascending=False, kind="stable")
     rows = [
@@ -110,7 +108,7 @@ def spell_rows(record: Record) -> Rows:
     return [("day", "herd", "from", "periods", "probability"), *rows] if rows else []
 
 
-def sensitivity_rows(record: Record) -> Rows:
+def sensitivity_rows(record: Record[Tape]) -> Rows:
     if (table := record.estimate.tables.get("sensitivity")) is None:
         return []
     header = ("interval, s", "no-trades", "alpha", "mu", "q", "herding", "against signal", "ratio")
@@ -127,14 +125,14 @@ def sensitivity_rows(record: Record) -> Rows:
     ]
 
 
-def findings(record: Record) -> list[str]:
+def findings(record: Record[Tape]) -> list[str]:
     """Whether anybody herded, and what it cost."""
     estimate, statistics, lines = record.estimate, record.estimate.statistics, []
-    if (verdict := no_herding.verdict(statistics)) not in (None, "undecided"):
+    if (outcome := no_herding.outcome(statistics)) not in (None, "undecided"):
         p_value, tapes = statistics["lr_p_value"], statistics["bootstrap"]
         floor = ", the least that so many can give" * (p_value < 1.5 / (tapes + 1))
         lines.append(
-            f"The model without herding is {verdict}: the likelihood "
+            f"The model without herding is {outcome}: the likelihood "
             f"ratio statistic is {statistics['lr_statistic']:,.1f}, and {tapes:,} simulated tapes "
             f"give p = {p_value:.2g}{floor}. That model puts the probability of informed trading "
             f"at {statistics['no_herding_pin']:.1%}."
@@ -155,6 +153,9 @@ def findings(record: Record) -> list[str]:
     )
     if estimate.std_errors and record.method == "mle":
         lines.append("The likelihood has no curvature to give errors from; mcmc gives intervals.")
-    if estimate.std_errors and not record.tape.details:
+    if estimate.std_errors and not record.data.details:
         lines.append("To see how much the no-trade interval matters, fit the raw trades.")
     return lines
+
+
+PRESENTER = Presenter(summarise, describe, lambda x: x.data.table().assign(**periods(x)))

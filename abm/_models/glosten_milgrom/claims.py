@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from abm._common.summary import Section
 from abm._core.simulation import simulate
-from abm._models.glosten_milgrom import figures as equilibrium
-from abm._models.glosten_milgrom.equilibrium import solve_glosten_milgrom
+from abm._models.glosten_milgrom.solve import solve_glosten_milgrom
 from abm._report import figures
-from abm._report.page import Section
 from abm._reproduce.claims import Study, mean_of
 
 _PRIOR, _EVENTS = 0.3, 1_000_000
@@ -41,5 +40,5 @@ def claims(study: Study) -> None:
     ):
         study.equal(claim, float(theory), mean_of(own), unit=0)
     study.pictures.append(
-        lambda: [Section("The equilibrium", figure=equilibrium.draw(figures.off_screen(), solved))]
+        lambda: [Section("The equilibrium", figure=solved._draw(figures.off_screen()))]
     )

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from abm._common import text as _text
-from abm._models.glosten_milgrom import equilibrium_summary as verdict
-from markets.errors import ConvergenceError, ParameterError, unknown_name, whole_number
+from abm._common.output import Json
+from abm._common.summary import Reported, Section, Summary
+from abm._common.text import Rows, number
+from markets.errors import AbmError, ConvergenceError, ParameterError
 from markets.glosten_milgrom import iteration, kyle, newton, schedule
 from markets.glosten_milgrom.params import GlostenMilgromParams
 from markets.glosten_milgrom.schedule import COLUMNS, RATES, VALUES
@@ -19,14 +21,37 @@ from markets.glosten_milgrom.schedule import COLUMNS, RATES, VALUES
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_METHODS = ("newton", "iteration")
 _VARIED = ("announcement_rate", "noise_rate", "order_size")
 _PRICES = np.arange(1, 100) / 100
 _OFF_GRID = expit(np.linspace(-4.6, 4.6, 1000))  # from 0.01 to 0.99
 _MOST_ERROR = 0.01
+_SHOWN = (0.1, 0.3, 0.5, 0.7, 0.9)
+_CONDITIONS = {
+    "ends": "C1: quotes and values are in order",
+    "martingale": "C2: the price is a martingale",
+    "right_side": "C3: trading on the value is neutral",
+    "wrong_side": "C4: a bluff gains nothing",
+    "waiting": "C5: waiting is neutral",
+}
+_PICTURE = (
+    "Blue is for the insider who knows that the value is 1, and orange for the one who knows that "
+    "it is 0. Kyle's limit has orders of the same total variance, infinitely small and frequent."
+)
+_STATICS = "One parameter moves at a time. The figures are those at the start of an episode."
+
+Price = float | Sequence[float] | np.ndarray
 
 
-class GlostenMilgromEquilibrium:
+class Grid(NamedTuple):
+    """The solver's checked options."""
+
+    method: str
+    nodes: int
+    step: float = 0.0
+    end_value: float | None = None
+
+
+class GlostenMilgromEquilibrium(Reported):
     """Quotes, values and rates at any price. `abm.solve_glosten_milgrom` makes it.
 
     Each function takes a price from 0 to 1, or an array of them. The ends absorb: there
@@ -45,21 +70,23 @@ class GlostenMilgromEquilibrium:
         warnings: Read them before quoting it.
     """
 
-    def __init__(self, params: GlostenMilgromParams, method: str, options: dict[str, Any]) -> None:
-        self._params, self._options = params, options
+    _json_name = "solution.json"
+
+    def __init__(self, params: GlostenMilgromParams, options: Grid) -> None:
+        self._params, self._options, method = params, options, options.method
         self.params, self.method, self.rho = params.model_dump(), method, params.rho
         solved = functools.partial(newton.solve, params.rho, params.bluff_softening)
         if method == "newton":
-            solution = solved(options["nodes"])
+            solution = solved(options.nodes)
             self._schedule = functools.partial(schedule.of_curves, solution.curves)
             other, share = solution.coarser, 1 / 3  # the error is of second order
-            self.statistics = {"nodes": options["nodes"], "residual": solution.residual}
+            self.statistics = {"nodes": options.nodes, "residual": solution.residual}
         else:
-            step = options["step"] * params.noise_rate
-            grid = iteration.iterate(params.rho, options["nodes"] - 1, step, options["end_value"])
+            step = options.step * params.noise_rate
+            grid = iteration.iterate(params.rho, options.nodes - 1, step, options.end_value)
             self._schedule = functools.partial(schedule.of_iterate, grid)
             other, share = solved().curves, 1
-            self.statistics = {"nodes": options["nodes"], "residual": grid.residual}
+            self.statistics = {"nodes": options.nodes, "residual": grid.residual}
             self.statistics["sweeps"] = grid.sweeps
             exact = schedule.of_curves(other, np.array([0.5]))["value_high"][0]
             gap = self.value_high(0.5) / params.order_size / exact - 1
@@ -73,48 +100,45 @@ class GlostenMilgromEquilibrium:
         wide = expit(np.linspace(-30, 30, 6001)) if method == "newton" else _OFF_GRID
         self.violation = schedule.bluff_gain(self._schedule, wide)
         self.approximate = method != "newton" or params.rho < newton.BLUFFING_BELOW
-        self.warnings = verdict.cautions(self)
+        self.warnings = self._doubts()
 
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def ask(self, p: Any) -> Any:
+    def ask(self, p: Price) -> Any:
         """The price of a buy, which is the belief after it."""
         return self._at(p)["ask"]
 
-    def bid(self, p: Any) -> Any:
+    def bid(self, p: Price) -> Any:
         """The price of a sell, which is the belief after it."""
         return self._at(p)["bid"]
 
-    def drift(self, p: Any) -> Any:
+    def drift(self, p: Price) -> Any:
         """f: how fast the price moves between orders."""
         return self._at(p)["drift"]
 
-    def value_high(self, p: Any) -> Any:
+    def value_high(self, p: Price) -> Any:
         """V: the expected profit of an insider who knows that the value is 1."""
         return self._at(p)["value_high"]
 
-    def value_low(self, p: Any) -> Any:
+    def value_low(self, p: Price) -> Any:
         """J: the expected profit of an insider who knows that the value is 0."""
         return self._at(p)["value_low"]
 
-    def rates(self, p: Any) -> dict[str, Any]:
+    def rates(self, p: Price) -> dict[str, Any]:
         """`high_buy_rate`, `high_sell_rate`, `low_buy_rate` and `low_sell_rate`."""
         return {name: values for name, values in self._at(p).items() if name in RATES}
 
-    def table(self, p: Any = None) -> pd.DataFrame:
+    def table(self, p: Price | None = None) -> pd.DataFrame:
         """All of the above, with a row for each `price`: by default 0.01 to 0.99."""
         prices = _PRICES if p is None else _prices(p).ravel()
         return pd.DataFrame({"price": prices, **self._at(prices)})
 
-    def kyle(self, p: Any = None) -> pd.DataFrame:
+    def kyle(self, p: Price | None = None) -> pd.DataFrame:
         """The closed form that smaller and more frequent orders of the same variance tend to."""
         prices = _PRICES if p is None else _prices(p).ravel()
         if np.isin(prices, (0, 1)).any():
             raise ParameterError("Kyle's limit takes prices strictly between 0 and 1.")
         return pd.DataFrame({"price": prices, **kyle.limit(self._params, prices)})
 
-    def comparative_statics(self, **values: Any) -> pd.DataFrame:
+    def comparative_statics(self, **values: object) -> pd.DataFrame:
         """The equilibrium at the prior, as one parameter at a time takes each of its values.
 
         By default the two rates and the order size are halved and doubled, and the prior varied.
@@ -127,7 +151,7 @@ class GlostenMilgromEquilibrium:
         for name, listed in chosen.items():
             for value in np.ravel(listed):
                 params = self._params.replace(**{name: value})
-                other = GlostenMilgromEquilibrium(params, self.method, self._options)
+                other = GlostenMilgromEquilibrium(params, self._options)
                 row, p = other._at(params.prior), params.prior
                 named = {"parameter": name, "value": getattr(params, name), "rho": params.rho}
                 profit = p * row["value_high"] + (1 - p) * row["value_low"]
@@ -135,29 +159,92 @@ class GlostenMilgromEquilibrium:
                 rows.append(named | more | row | {"approximate": other.approximate})
         return pd.DataFrame(rows)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """What `abm solve glosten-milgrom --json` prints."""
         names = "params method rho approximate violation statistics residuals grid_error warnings"
         out = {name: getattr(self, name) for name in names.split()}
         return out | {"table": self.table().to_dict("records")}
 
-    def summary(self) -> str:
-        """Five rows of the table, the checks and the warnings, in plain text."""
-        tables = (verdict.rows(self), verdict.check_rows(self))
-        parts = [_text.paragraphs(verdict.lead(self)), *map(_text.table, tables)]
-        return _text.summary(parts, self.warnings)
-
     def plot(self) -> Figure:
         """The quotes, values, drift and rates against the price."""
-        from abm._models.glosten_milgrom import figures as equilibrium
         from abm._report import figures
 
-        return equilibrium.draw(figures.on_screen(), self)
+        with figures.on_screen() as figure:
+            return self._draw(figure)
+
+    def _draw(self, figure: Figure) -> Figure:
+        from abm._models.glosten_milgrom.figures import curves
+
+        return curves(figure, self.table().set_index("price"), self.kyle().set_index("price"))
+
+    def _summarise(self) -> Summary:
+        return Summary(self._lead(), [self._rows(), self._check_rows()], warnings=self.warnings)
 
     def _html(self) -> str:
-        from abm._models.glosten_milgrom import figures as equilibrium
+        from abm._report import figures, page
 
-        return equilibrium.render(self)
+        sections = [
+            Section("The equilibrium", [_PICTURE], self._rows(), self._draw(figures.off_screen())),
+            Section("The five conditions", rows=self._check_rows()),
+            self._statics(),
+        ]
+        return page.render("A strategic insider", self._lead(), self.warnings, sections)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"solution": self.table()}
+
+    def _lead(self) -> list[str]:
+        params, statistics = self.params, self.statistics
+        how = "Newton's method" if self.method == "newton" else "The note's iteration"
+        text = (
+            f"{'An approximate' if self.approximate else 'The'} equilibrium at r = "
+            f"{params['announcement_rate']:g}, beta = {params['noise_rate']:g} and delta = "
+            f"{params['order_size']:g}, so rho = {self.rho:.4g}. {how} left a residual of "
+            f"{statistics['residual']:.0e} on {statistics['nodes']:,} nodes."
+        )
+        return [text + ("" if self.approximate else " The insider never bluffs.")]
+
+    def _rows(self) -> Rows:
+        table = self.table(_SHOWN).drop(columns="price")
+        error = "grid error" if self.method == "newton" else "largest error"
+        body = [
+            [name, *(number(x + 0.0, ".5g") for x in column), _size(self.grid_error[name])]
+            for name, column in table.round(12).items()
+        ]
+        return [["price", *map(str, _SHOWN), error], *body]
+
+    def _check_rows(self) -> Rows:
+        body = [[text, _size(self.residuals[name])] for name, text in _CONDITIONS.items()]
+        return [["condition, between the nodes", "worst breach"], *body]
+
+    def _doubts(self) -> list[str]:
+        if self.method != "newton":
+            return [
+                "This is not the equilibrium. The note's iteration holds the value at a price of 0 "
+                "finite, when it is infinite, and cannot bluff. Its value at 1/2 is off by "
+                f"{self.statistics['value_error']:+.1%} from Newton's."
+            ]
+        if self.rho >= newton.BLUFFING_BELOW:
+            return []
+        size = f"up to {self.violation:.2g}" if self.violation > 1e-12 else "less than 1e-12"
+        return [
+            "This is approximate. Below rho = 1/2 the insider bluffs, and no exact equilibrium is "
+            f"known. With bluff_softening = {self.params['bluff_softening']:g}, a bluff gains "
+            f"{size} for each unit traded, where it should gain nothing. The rates of bluffing, "
+            "and the drift where there is bluffing, move with the softening; values and quotes "
+            "hardly do."
+        ]
+
+    def _statics(self) -> Section:
+        heading = "Comparative statics"
+        names = "parameter value rho spread insider_profit high_buy_rate approximate"
+        try:
+            table = self.comparative_statics()[names.split()]
+        except AbmError as error:
+            return Section(heading, [str(error)])
+        table["approximate"] = table.approximate.map({True: "yes", False: "no"})
+        body = [list(map(number, row)) for row in table.itertuples(index=False)]
+        return Section(heading, [_STATICS], [list(table), *body])
 
     def _unit(self, name: str) -> float:
         params = self._params
@@ -169,7 +256,7 @@ class GlostenMilgromEquilibrium:
             else params.noise_rate
         )
 
-    def _at(self, p: Any) -> dict[str, Any]:
+    def _at(self, p: Price) -> dict[str, Any]:
         prices = _prices(p)
         inside = (prices > 0) & (prices < 1)
         at_ends: dict[str, Any] = {"ask": prices, "bid": prices, "drift": 0.0} | dict.fromkeys(
@@ -183,45 +270,7 @@ class GlostenMilgromEquilibrium:
         return out
 
 
-def solve_glosten_milgrom(
-    *,
-    method: str = "newton",
-    nodes: int | None = None,
-    step: float | None = None,
-    end_value: float | None = None,
-    **params: Any,
-) -> GlostenMilgromEquilibrium:
-    """Solve the insider's equilibrium, or raise `abm.ConvergenceError`.
-
-    Args:
-        method: `newton`, or `iteration` for the source note's six steps, which are far off.
-        nodes: The size of the grid: 3,201 for `newton`, which needs an odd one, and 51 for
-            `iteration`.
-        step: For `iteration`, the time that each sweep covers; by default a stable one.
-        end_value: For `iteration`, the finite V(0) / delta that it holds; the note's is 0.639.
-        **params: The parameters of `glosten-milgrom`, by name or by symbol.
-    """
-    if method not in _METHODS:
-        raise unknown_name("method", method, _METHODS)
-    values, options = GlostenMilgromParams(**params), {"step": step, "end_value": end_value}
-    for name, value in options.items():
-        if value is not None and method == "newton":
-            raise ParameterError(f"{name} is for method='iteration'. Drop it.")
-        if value is not None and not (isinstance(value, int | float) and 0 < value < 1e100):
-            raise ParameterError(f"{name} must be a positive number, not {value!r}.")
-    if method == "newton":
-        count = whole_number("nodes", newton.USUAL_NODES if nodes is None else nodes, 201, 25_601)
-        if count % 2 == 0:
-            raise ParameterError(f"nodes must be odd, so that one is at 1/2. Try {count + 1}.")
-    else:
-        count = whole_number("nodes", 51 if nodes is None else nodes, 11, 3201)
-        options["step"] = step or 0.4 / (
-            (count - 1) * max(values.noise_rate * 2, values.announcement_rate)
-        )
-    return GlostenMilgromEquilibrium(values, method, options | {"nodes": count})
-
-
-def _prices(p: Any) -> np.ndarray:
+def _prices(p: Price) -> np.ndarray:
     try:
         prices = np.asarray(p, dtype=float)
     except (TypeError, ValueError):
@@ -229,3 +278,7 @@ def _prices(p: Any) -> np.ndarray:
     if not ((prices >= 0) & (prices <= 1)).all():
         raise ParameterError(f"A price here is a probability, from 0 to 1, not {p!r:.60}.")
     return prices
+
+
+def _size(error: float) -> str:
+    return f"{error:.0e}" if error else "0"

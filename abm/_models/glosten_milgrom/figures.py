@@ -1,29 +1,20 @@
-"""The picture and the page of the insider's equilibrium."""
+"""The pictures of the insider's equilibrium, and of a fit to orders."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from abm._common.text import number
-from abm._models.glosten_milgrom import equilibrium_summary as verdict
-from abm._report import figures, page
-from abm._report.figures import ACCENT, GUIDE, MODEL, label, legend
-from markets.errors import AbmError
-
-if TYPE_CHECKING:
-    from abm._models.glosten_milgrom.equilibrium import GlostenMilgromEquilibrium as Equilibrium
-
-_PICTURE = (
-    "Blue is for the insider who knows that the value is 1, and orange for the one who knows that "
-    "it is 0. Kyle's limit has orders of the same total variance, infinitely small and frequent."
-)
-_STATICS = "One parameter moves at a time. The figures are those at the start of an episode."
+from abm._core.record import Record
+from abm._data.orders import Orders
+from abm._models.glosten_milgrom.fit import events_of
+from abm._report import figures
+from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
+from estimation.glosten_milgrom.fit import trace_at
+from markets.errors import ParameterError
+from markets.glosten_milgrom.params import GlostenMilgromParams
 
 
-def draw(figure: Figure, found: Equilibrium) -> Figure:
-    table, kyle = found.table().set_index("price"), found.kyle().set_index("price")
+def curves(figure: Figure, table: pd.DataFrame, kyle: pd.DataFrame) -> Figure:
     quotes, values, drift, rates = figures.panels(figure, 4, 2, 3.0)
     quotes.plot([0, 1], [0, 1], color=GUIDE, linewidth=0.7)
     drift.axhline(0, color=GUIDE, linewidth=0.7)
@@ -46,31 +37,25 @@ def draw(figure: Figure, found: Equilibrium) -> Figure:
     return figure
 
 
-def render(found: Equilibrium) -> str:
-    picture = draw(figures.off_screen(), found)
-    sections = [
-        page.Section("The equilibrium", [_PICTURE], verdict.rows(found), picture),
-        page.Section("The five conditions", rows=verdict.check_rows(found)),
-        _statics(found),
-    ]
-    return page.render("A strategic insider", verdict.lead(found), found.warnings, sections)
-
-
-def _statics(found: Equilibrium) -> page.Section:
-    heading = "Comparative statics"
-    names = [
-        "parameter",
-        "value",
-        "rho",
-        "spread",
-        "insider_profit",
-        "high_buy_rate",
-        "approximate",
-    ]
-    try:
-        table = found.comparative_statics()[names]
-    except AbmError as error:
-        return page.Section(heading, [str(error)])
-    table["approximate"] = table.approximate.map({True: "yes", False: "no"})
-    body = [list(map(number, row)) for row in table.itertuples(index=False)]
-    return page.Section(heading, [_STATICS], [names, *body])
+def one_episode(figure: Figure, record: Record[Orders], episode: object = None) -> Figure:
+    orders, params = record.data, GlostenMilgromParams(**record.estimate.params)
+    if episode is not None and str(episode) not in orders.episodes:
+        raise ParameterError(f"There is no episode {episode!r}. The first is {orders.episodes[0]}.")
+    longest = int(np.diff(orders.starts).argmax())
+    number = longest if episode is None else orders.episodes.index(str(episode))
+    trace, rows = trace_at(events_of(orders), params), slice(*orders.starts[number : number + 2])
+    time, price, action = orders.time[rows], trace.price[rows], orders.action[rows]
+    path, waits = figures.panels(figure, 2, 2, 3.4)
+    path.plot(np.r_[0, time], np.r_[params.prior, price], color=GUIDE, drawstyle="steps-post")
+    marks = ((1, "^", MODEL, "buy"), (-1, "v", ACCENT, "sell"), (0, "o", DATA, "announcement"))
+    for side, marker, colour, name in marks:
+        path.plot(
+            time[action == side], price[action == side], marker, ms=4, color=colour, label=name
+        )
+    label(path, f"Episode {orders.episodes[number]:.40}", "time", "price")
+    legend(path)
+    shares = np.linspace(0, 1, 201)
+    waits.plot([0, 1], [0, 1], color=GUIDE, linewidth=0.7)
+    waits.plot(shares, np.quantile(-np.expm1(-trace.expected_events), shares), color=MODEL)
+    label(waits, "Waits between events", "share of waits", "the model's chance of a shorter one")
+    return figure

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from abm._models.glosten_milgrom.equilibrium import solve_glosten_milgrom
+from abm._models.glosten_milgrom.market import GlostenMilgrom
+from abm._models.glosten_milgrom.solve import solve_glosten_milgrom
 from agents.insiders import Insider
 from markets.core.streams import Seed
 from markets.errors import AbmWarning, ParameterError, whole_number
-from markets.glosten_milgrom.model import GlostenMilgrom
 
 _MOST_ORDERS = 100_000  # of the insider, in one episode
 _LEAST_EPISODES = 30

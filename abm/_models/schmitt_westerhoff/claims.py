@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from abm._api.facts import facts
+from abm._common.summary import Section
 from abm._core.simulation import ensemble, simulate
 from abm._data.prices.dividends import read_distortion
 from abm._data.prices.series import load_prices
 from abm._report import figures, series
-from abm._report.page import Section
 from abm._reproduce.claims import Measured, Study, mean_of
 from markets.core.streams import Streams
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams

@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from abm._common.summary import Section
+from abm._core.record import Record
 from abm._core.simulation import simulate
-from abm._fit.storage import Record
+from abm._data.prices.series import Prices
+from abm._fit.settings import settings_of
+from abm._models.schmitt_westerhoff.market import SchmittWesterhoff
 from abm._report import figures
 from abm._report.figures import ACCENT, GUIDE, MODEL, label, legend
-from abm._report.page import Section
-from markets.schmitt_westerhoff.model import SchmittWesterhoff
+from abm._report.price_report import report_with
 
 _MOST_AGENT_STEPS = 1_500_000
 _DAYS_AROUND = 120
@@ -24,9 +27,12 @@ class _Replay(NamedTuple):
     traders: pd.DataFrame  # on the worst day
 
 
-def sections(record: Record) -> list[Section]:
-    settings, heading = record.settings(), "Inside the market: the worst day, replayed with agents"
-    steps = min(len(record.prices.index) - 1, _MOST_AGENT_STEPS // settings["n_agents"])
+def sections(record: Record[Prices]) -> list[Section]:
+    settings, heading = (
+        settings_of(record),
+        "Inside the market: the worst day, replayed with agents",
+    )
+    steps = min(len(record.data.index) - 1, _MOST_AGENT_STEPS // settings["n_agents"])
     if steps < _DAYS_AROUND:
         return [Section(heading, ["There are too many agents to replay here: use fit.market()."])]
     fast = simulate(record.model, steps, rng=record.seed, **settings)
@@ -89,3 +95,6 @@ def _draw(replay: _Replay, worst: int) -> Figure:
     label(orders, f"Orders on day {worst:,}", "quantity", "speculators")
     legend(orders)
     return figure
+
+
+REPORT = report_with("herding", sections)

@@ -1,1 +1,9 @@
-"""What users meet of this model."""
+from abm._core.model import Model
+from markets.sornette_zhou.params import SornetteZhouParams
+
+MODEL = Model(
+    name="sornette-zhou",
+    title="A self-fulfilling Ising market (Sornette and Zhou, 2006)",
+    step="round of decisions",
+    parameters=SornetteZhouParams,
+)

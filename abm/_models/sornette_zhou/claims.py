@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from abm._api.facts import facts
+from abm._common.summary import Section
 from abm._core.simulation import simulate
 from abm._report import stylised
 from abm._report.histograms import histograms
-from abm._report.page import Section
 from abm._reproduce.claims import Study, mean_of
 from estimation.moments.definitions import autocorrelations
 from estimation.stylised import relaxation, scaling, shocks
@@ -146,7 +146,7 @@ def _other_settings(study: Study) -> None:
 def _pictures(study: Study) -> list[Section]:
     def sections(**params: Any) -> list[Section]:
         run = simulate(study.model, _BURN_IN + _LONG, rng=study.seed, **params)[_BURN_IN:]
-        return [x for x in stylised.sections(facts(run, rng=study.seed)._kit) if x.figure]
+        return [x for x in stylised.sections(facts(run, rng=study.seed)._stylised) if x.figure]
 
     usual = sections()
     shocked = [x for x in sections(news=_NEWS) if x.heading not in {y.heading for y in usual}]

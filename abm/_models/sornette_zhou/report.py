@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from abm._common.summary import Section
 from abm._common.text import number
-from abm._fit.storage import Record
+from abm._core.record import Record
+from abm._data.prices.series import Prices
 from abm._report import stylised
-from abm._report.page import Section
-from abm._report.price_report import one_run
-from estimation.stylised.facts import measure_kit
+from abm._report.price_report import one_run, report_with
+from estimation.stylised.facts import measure_stylised
 from markets.core.streams import Streams
 
 _LIMITS = (
@@ -27,21 +28,25 @@ _SHOWN = (
 )
 
 
-def sections(record: Record) -> list[Section]:
-    paths = {"Data": record.prices.log_prices, "Model": one_run(record).log_price.to_numpy()}
-    kits = {
-        x: measure_kit(path, np.empty(0, int), Streams(record.seed)) for x, path in paths.items()
+def sections(record: Record[Prices]) -> list[Section]:
+    paths = {"Data": record.data.log_prices, "Model": one_run(record).log_price.to_numpy()}
+    series = {
+        x: measure_stylised(path, np.empty(0, int), Streams(record.seed))
+        for x, path in paths.items()
     }
     out = [Section("What this model cannot do", [_LIMITS])]
-    if all(kit.tables for kit in kits.values()):
-        rows = [("measure", *kits)] + [
-            (name, *(number(kit.statistics.get(name), "z.2f") for kit in kits.values()))
+    if all(facts.tables for facts in series.values()):
+        rows = [("measure", *series)] + [
+            (name, *(number(facts.statistics.get(name), "z.2f") for facts in series.values()))
             for name in _SHOWN
         ]
         out.append(
-            Section("Facts that were not fitted", [_UNFITTED], rows, stylised.side_by_side(kits))
+            Section("Facts that were not fitted", [_UNFITTED], rows, stylised.side_by_side(series))
         )
     if (table := record.estimate.tables.get("finalists")) is not None:
         rows = [tuple(table), *(tuple(number(x, ".3g") for x in row) for row in table.to_numpy())]
         out.append(Section("The best points", [_FINALISTS], rows))
     return out
+
+
+REPORT = report_with("coupling", sections)

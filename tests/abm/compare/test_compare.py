@@ -86,7 +86,7 @@ def test_the_error_of_a_sum_is_newey_and_wests():
         ("h", {}, "60 minutes"),
         ("B", {}, "first part .* too short"),
         ("B", {"models": "chiarella"}, "Choose from: schmitt-westerhoff, sornette-zhou"),
-        ("B", {"frequency": "month"}, "Drop --frequency"),
+        ("B", {"frequency": "month"}, "Drop frequency="),
         ("MS", {"split": 1}, "between 0 and 1"),
         ("MS", {"split": 0.99}, "Each part needs 24"),
         ("MS", {"colum": "x"}, "Did you mean 'column'"),

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import abm
+from abm._data.options import MonthlyOptions
 from abm._data.prices.assets import read_assets
-from abm._data.prices.monthly import Options
 
 MONTHS = pd.date_range("2000-01", periods=120, freq="MS", name="date")
 
@@ -14,7 +14,7 @@ def walk(seed, size=120):
 
 
 def read(data, **options):
-    assets, warnings = read_assets(data, Options(**options))
+    assets, warnings = read_assets(data, MonthlyOptions(**options))
     return {x.name: pd.Series(x.prices.log_prices, x.labels) for x in assets}, " ".join(warnings)
 
 
@@ -87,7 +87,7 @@ def test_files_and_columns_name_their_assets(table, tmp_path):
 
 
 def test_gordons_value_is_the_growing_perpetuity(monthly):
-    (asset,), _ = read_assets(monthly, Options(discount_rate=0.07))
+    (asset,), _ = read_assets(monthly, MonthlyOptions(discount_rate=0.07))
     real = (monthly.dividend * monthly.cpi.iloc[-1] / monthly.cpi / 12).to_numpy()
     growth, discount = 1.02 ** (1 / 12), 1.07 ** (1 / 12)
     assert asset.gordon == pytest.approx(np.log(real * growth / (discount - growth)))
@@ -103,13 +103,13 @@ def test_jumps_and_pegs_are_warned_of(table):
 @pytest.mark.parametrize(
     ("make", "options", "message"),
     [
-        (lambda t: t, {}, "--all-columns"),
+        (lambda t: t, {}, "all_columns=True"),
         (lambda t: t, {"column": "A,C"}, "Unknown column 'C'"),
         (lambda t: t, {"column": "A", "all_columns": True}, "not both"),
         (lambda t: t, {"column": ["A", "A"]}, "count twice"),
         (lambda t: t, {"column": "A", "cpi": "prices"}, "neither a file nor a column"),
-        (lambda t: t.A, {"cpi_column": "x"}, "needs --cpi"),
-        (lambda t: t.A, {"discount_rate": 0.07}, "need --dividends"),
+        (lambda t: t.A, {"cpi_column": "x"}, "needs cpi="),
+        (lambda t: t.A, {"discount_rate": 0.07}, "need dividends="),
         (lambda t: t.A, {"exclude": "2005:2004"}, "exclude must be"),
         (lambda t: t.A, {"exclude": "Z=2005"}, "Unknown asset 'Z'"),
         (lambda t: t.A, {"exclude": "1990:2020"}, "too short"),

@@ -70,10 +70,10 @@ def test_styles_give_the_same_series(read, style):
         (table() + "2020-01-06,5\n", "line 32 .* repeats an earlier date"),
         (table(row="{d:%Y-%m-%d},{us}"), "more cells"),
         (table(row="{d:%Y-%m-%d},7"), "constant"),
-        (table("date,gold,oil", "{d:%Y-%m-%d},{p},{p}"), "'gold', 'oil' with --column"),
+        (table("date,gold,oil", "{d:%Y-%m-%d},{p},{p}"), "'gold', 'oil' with column="),
         ("date,close\n2020-01-02,1\n", "too short"),
-        ("date,close\n01/02/2020,1\n01/03/2020,2\n", "--date-format"),
-        ("date;close\n2020-01-02;1.234\n2020-01-03;1.240\n", "--decimal"),
+        ("date,close\n01/02/2020,1\n01/03/2020,2\n", "date_format="),
+        ("date;close\n2020-01-02;1.234\n2020-01-03;1.240\n", "decimal="),
         ("date,r\n2020-01-02,0.01\n2020-01-03,-0.02\n", "look like returns"),
         (b"PK\x03\x04", "not a zip file"),
         (gzip.compress(table().encode())[:50], "Cannot read"),
@@ -178,7 +178,7 @@ def test_vendor_downloads(shared, name, column, size, start, end, volatility):
 
 
 def test_vendor_downloads_that_are_not_usable_prices(shared):
-    with pytest.raises(abm.DataError, match=r"2020-04-20.*--end"):
+    with pytest.raises(abm.DataError, match=r"2020-04-20.*end="):
         abm.facts(shared / "exports/fred_2_wti.csv")
     assert abm.facts(shared / "exports/fred_2_wti.csv", end="2019-12-31").end == "2019-12-31"
     for column in (None, "Mkt-RF", "RF"):

@@ -207,7 +207,7 @@ def test_own_sides_are_used_checked_and_can_be_merged():
     trades = pd.DataFrame({"price": [5, 6, 7, 8, 7], "isBuyerMaker": [0, 0, 0, 0, 1]}, times)
     tape = abm.read_tape(trades)
     assert letters(tape, quiet=False) == "BBBBS"
-    assert any("--merge-fills" in warning for warning in tape.warnings)
+    assert any("merge_fills=True" in warning for warning in tape.warnings)
     assert letters(abm.read_tape(trades, merge_fills=True), quiet=False) == "BBS"
     assert any("only 0%" in text for text in abm.read_tape(trades, sign="opposite-side").warnings)
 
@@ -220,7 +220,7 @@ def test_a_column_of_actions_is_never_passed_over(frame):
 
 def test_symbols_are_never_mixed(write, frame):
     two = pd.concat([frame.assign(sym_root="BRK", sym_suffix=kind) for kind in "AB"])
-    with pytest.raises(abm.DataError, match=r"'BRK\.A', 'BRK\.B'.*--symbol"):
+    with pytest.raises(abm.DataError, match=r"'BRK\.A', 'BRK\.B'.*symbol="):
         abm.read_tape(two)
     assert letters(abm.read_tape(two, symbol="BRK.B", **MINUTE)) == EXPECTED
     with pytest.raises(abm.DataError, match="2 symbols"):
@@ -291,7 +291,7 @@ def test_a_days_name_stays_text_in_a_spreadsheet(tmp_path):
         (TRADES[:-13], {}, "a row of 2 cells, not 4"),
         (gzip.compress(TRADES.encode())[:-20], {}, "Cannot read"),
         (b"PAR1 and nothing more", {}, "Cannot read"),
-        (TRADES.replace(" 09:", " 19:"), {}, "Give --hours"),
+        (TRADES.replace(" 09:", " 19:"), {}, "Give hours="),
         (TRADES, {"hours": "12:00-13:00"}, "No trade .* outside the hours 12:00-13:00: 9"),
         (TRADES, {"hours": "nine"}, "hours must be like"),
         (TRADES, {"no_trade_interval": 0}, "no_trade_interval must be"),
@@ -302,7 +302,7 @@ def test_a_days_name_stays_text_in_a_spreadsheet(tmp_path):
         (TRADES, {"timezone": "UTC"}, "carry no zone"),
         ("time,price\n202401120930,5\n", {}, "cannot read '202401120930' as a time"),
         ("time,price\n1700000000,5\n", {"timezone": "Mars"}, "Unknown time zone"),
-        ("time,price\n01/02/2024 10:00,5\n", {}, "--date-format"),
+        ("time,price\n01/02/2024 10:00,5\n", {}, "date_format="),
         ("time,price\n15:00,5\n15:01,6\n10:00,5\n", {}, "Add a date column"),
         ("time,side\n2024-01-12 10:00,ask\n", {}, "'ask' is neither"),
         ("time,side\n2024-01-12 10:00,0\n2024-01-12 10:01,1\n", {}, "0 is unclear"),

@@ -19,14 +19,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
+from abm._data.options import OrderOptions, PriceOptions
 from abm._data.orders import read_orders
-from abm._data.prices.series import load_prices
+from abm._data.prices import series
 from abm._sweep.settings import read_experiment
 
 DATES = pd.bdate_range("2019-11-04", periods=90)
 PRICES = np.round(1000 * np.exp(np.random.default_rng(0).normal(0, 0.01, 90).cumsum()), 2)
 CLEAN = pd.Series(PRICES, DATES.rename("Date"), name="Close")
 RETURNS = CLEAN.pct_change().dropna()
+
+
+def load_prices(source, **options):
+    return series.load_prices(source, PriceOptions(**options))
 
 
 def assert_clean(prices):
@@ -174,12 +179,12 @@ def test_bars_without_a_header_give_their_close():
 def test_returns_are_read_when_declared_and_refused_when_not(kind, values):
     text = values.rename("ACME").to_csv()
     np.testing.assert_allclose(np.exp(read(text, returns=kind).log_prices), PRICES / PRICES[0])
-    with pytest.raises(abm.DataError, match="--returns"):
+    with pytest.raises(abm.DataError, match="returns="):
         read(text)
 
 
 def test_prices_declared_as_returns_are_refused():
-    with pytest.raises(abm.DataError, match="drop --returns"):
+    with pytest.raises(abm.DataError, match="drop returns="):
         read(CLEAN.to_csv(), returns="simple-percent")
 
 
@@ -202,8 +207,8 @@ def test_misleading_series_are_warned_of(series, message):
 def test_frenchs_returns_and_shillers_workbook(shared, shiller):
     file = shared / "exports/french_1_monthly.csv"
     with pytest.raises(abm.DataError, match="looks like returns"):
-        load_prices(file, "RF", start=1960, end=2000)
-    assert load_prices(file, "Mkt-RF", returns="simple-percent").span == (
+        load_prices(file, column="RF", start=1960, end=2000)
+    assert load_prices(file, column="Mkt-RF", returns="simple-percent").span == (
         "1926-06-01",
         "2021-12-01",
     )
@@ -265,7 +270,7 @@ READERS = {
     ),
     "graphml": (abm.read_graph, GRAPHML),
     "orders": (
-        lambda x: read_orders(x, None, None),
+        lambda x: read_orders(x, OrderOptions()),
         "episode,time,action\n1,0.5,1\n1,0.7,-1\n1,0.9,0\n2,0.1,1\n2,0.4,0\n",
     ),
     "experiment": (read_experiment, EXPERIMENT),

@@ -20,7 +20,7 @@ def test_verdicts_follow_from_the_numbers():
     study.roughly("far", -2, -2.6)
     study.within("not a number", "positive", np.nan, low=0)
     study.not_public("unseen", 3)
-    verdicts = [claim.verdict for claim in study.claims]
+    verdicts = [claim.outcome for claim in study.claims]
     assert verdicts == [REPRODUCES, FAILS, REPRODUCES, FAILS, FAILS, NOT_PUBLIC]
 
 

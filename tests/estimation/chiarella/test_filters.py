@@ -9,7 +9,7 @@ from estimation.chiarella import bands
 from estimation.chiarella.em import em_step
 from estimation.chiarella.filters import loglikelihoods, run_filter, smooth
 from estimation.chiarella.grid import grid_filter
-from estimation.chiarella.likelihood import Search
+from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.series import CUBIC, EXPONENT, NAMES, START_SD, Panel, Series
 
 LINEAR = np.array([0.08, 0, 1, 0.015, 0.03, 0.043, 0.0011, 4.44, 0.1])
@@ -118,9 +118,9 @@ def test_em_never_lowers_the_likelihood_and_keeps_what_is_fixed(series, held, st
 
 
 def test_the_direct_maximum_is_a_fixed_point_of_em(series):
-    search = Search(Panel([series]), {CUBIC: 0, EXPONENT: 1, 4: 0.03, START_SD: 0.1})
-    theta = search.climb(LINEAR[None]).thetas[0]
-    free = np.isin(range(len(NAMES)), search.free)
+    likelihood = Likelihood(Panel([series]), {CUBIC: 0, EXPONENT: 1, 4: 0.03, START_SD: 0.1})
+    theta = likelihood.climb(LINEAR[None]).point[0]
+    free = np.isin(range(len(NAMES)), likelihood.free)
     assert em_step(theta, free, series.months)[0] == pytest.approx(theta, rel=1e-4)
     assert em_step(LINEAR, free, series.months)[0] != pytest.approx(LINEAR, rel=1e-2)
 

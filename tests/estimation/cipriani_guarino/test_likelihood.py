@@ -87,7 +87,7 @@ def test_expected_herding_matches_what_the_traders_really_did():
     settings = {"alpha": 0.4, "delta": 0.7, "mu": 0.4, "epsilon": 0.5, "q": 0.62}
     run = abm.simulate("cipriani-guarino", 20_000 * 50, rng=0, periods_per_day=50, **settings)[1:]
     tape = Actions(run.action.to_numpy(np.int8), np.arange(20_001) * 50)
-    counts = herding.day_counts(tape, np.array(list(settings.values())))
+    (counts,), _ = herding.trace(tape, np.array([list(settings.values())]))
     side = (run.regime == "herd_buy").astype(int) - (run.regime == "herd_sell")
     truths = {
         "against_signal": run.action * run.signal < 0,

@@ -4,9 +4,7 @@ import pytest
 from scipy import stats
 
 import abm
-from estimation.cipriani_guarino import no_herding
-from estimation.cipriani_guarino import search as mode
-from estimation.cipriani_guarino import warnings as cautions
+from estimation.cipriani_guarino import no_herding, search, warnings
 from estimation.cipriani_guarino.likelihood import NAMES, loglikelihoods, pack
 from estimation.optimise import diagnostics
 
@@ -123,7 +121,7 @@ def test_on_long_days_the_search_finds_the_needle_that_annealing_misses():
     fit = abm.fit(MODEL, run, method="mle", bootstrap=0)
     assert fit.loglikelihood > truth - 1
     assert fit.params["signal_precision"] == pytest.approx(0.69, abs=0.005)
-    annealed = mode.find_peak(days, np.full(5, np.nan), np.random.default_rng(0), 1000)
+    annealed = search.find_peak(days, np.full(5, np.nan), np.random.default_rng(0), 1000)
     assert annealed.loglikelihood < truth - 20
 
 
@@ -132,5 +130,5 @@ def test_on_long_days_the_search_finds_the_needle_that_annealing_misses():
 )
 def test_a_test_that_missed_the_mode_is_no_evidence_against_herding(p_value, ratio, words):
     statistics = {"lr_p_value": p_value, "lr_statistic": ratio, "lr_largest_simulated": 12}
-    (warning,) = cautions.limits(np.array(list(PAPER.values())), np.arange(5), statistics, 63)
+    (warning,) = warnings.limits(np.array(list(PAPER.values())), np.arange(5), statistics, 63)
     assert words in warning

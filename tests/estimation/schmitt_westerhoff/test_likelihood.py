@@ -6,7 +6,7 @@ import abm
 from estimation.optimise.likelihood import maximise_likelihood
 from estimation.optimise.space import Space
 from estimation.progress import silent
-from estimation.schmitt_westerhoff.fit import log_densities
+from estimation.schmitt_westerhoff.likelihood import log_densities
 from markets.core.streams import Streams
 from markets.schmitt_westerhoff import draws
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params

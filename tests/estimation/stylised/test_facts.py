@@ -6,7 +6,7 @@ from statsmodels.tsa.stattools import acf
 
 import abm
 from estimation.stylised import densities, drawdowns, memory, relaxation, scaling, shocks
-from estimation.stylised.facts import measure_kit
+from estimation.stylised.facts import measure_stylised
 from markets.core.streams import Streams
 
 INTERMITTENCY, SCALE = 0.04, 2000  # lambda squared and T
@@ -25,7 +25,7 @@ def volatility():
 
 
 def kit_of(returns, shock_prices=()):
-    return measure_kit(np.append(0, returns.cumsum()), np.array(shock_prices, int), Streams(0))
+    return measure_stylised(np.append(0, returns.cumsum()), np.array(shock_prices, int), Streams(0))
 
 
 def test_the_convolution_of_exponential_returns_is_a_gamma():
@@ -109,19 +109,19 @@ def test_planted_bubbles_are_aligned_on_their_crashes():
     for start in starts:
         returns[start - 100 : start] += 0.003
         returns[start : start + 10] -= 0.03
-    kit = kit_of(returns)
-    assert sorted(set(kit.tables["crashes"].start)) == starts.tolist()
-    assert kit.statistics["run_up"] == pytest.approx(0.3, abs=0.03)
-    assert kit.tables["shuffles"].set_index("measure").p_value["run_up"] <= 0.01
+    facts = kit_of(returns)
+    assert sorted(set(facts.tables["crashes"].start)) == starts.tolist()
+    assert facts.statistics["run_up"] == pytest.approx(0.3, abs=0.03)
+    assert facts.tables["shuffles"].set_index("measure").p_value["run_up"] <= 0.01
 
 
 def test_independent_fat_tailed_noise_shows_nothing_more_often_than_chance():
     rng = np.random.default_rng(7)
-    kits = [kit_of(rng.standard_t(4, 1500) / 100, [300, 900]) for _ in range(12)]
-    p_values = pd.concat([kit.tables["shuffles"] for kit in kits]).dropna()
+    series = [kit_of(rng.standard_t(4, 1500) / 100, [300, 900]) for _ in range(12)]
+    p_values = pd.concat([facts.tables["shuffles"] for facts in series]).dropna()
     tests = p_values[~p_values.measure.str.startswith("xi")].p_value
     assert stats.binomtest(int((tests <= 0.05).sum()), len(tests), 0.05).pvalue > 0.01
-    assert not any("integral_scale" in kit.statistics for kit in kits)
+    assert not any("integral_scale" in facts.statistics for facts in series)
 
 
 def test_the_ising_market_shows_each_fact_through_abm_facts(tmp_path):

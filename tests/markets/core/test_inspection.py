@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 import abm
 from abm._cli import dashboard
-from abm._core.registry import spec_of
-from abm._dashboard import live as stage
+from abm._core.registry import model_named
+from abm._dashboard import live
 from abm._report import market as picture
 
 MARKETS = {
@@ -203,29 +203,29 @@ def test_the_picture_colours_each_node_by_its_agent(graph):
     pyplot.close(figure)
 
 
-def staged(start, **changes):
-    fields = {x: y["value"] if isinstance(y, dict) else y for x, y in stage.form(start).items()}
-    return stage.Stage(**fields | changes)
+def opened(start, **changes):
+    fields = {x: y["value"] if isinstance(y, dict) else y for x, y in live.form(start).items()}
+    return live.LiveMarket(**fields | changes)
 
 
 @pytest.mark.parametrize("name", ["fit-v1", "graph-fit-v2", "order-fit-v2"])
 def test_the_dashboard_opens_a_saved_fit(name):
     path = Path(__file__).parents[2] / f"fixtures/{name}.json"
-    market = staged(dashboard.opening(None, fit=path, seed=4)).market
+    market = opened(dashboard.opening(None, fit=path, seed=4)).market
     assert run(market, 5).equals(run(abm.load_fit(path).market(rng=4), 5))
 
 
 def test_the_dashboard_shows_errors_and_says_what_to_install(monkeypatch):
     start = dashboard.opening("chiarella")
-    assert "reads no files" in staged(start, spec="edges.csv").error
-    assert "The seed" in staged(start, seed="x").error
-    exploding = staged(start, cubic_weight="900")
+    assert "reads no files" in opened(start, spec="edges.csv").error
+    assert "The seed" in opened(start, seed="x").error
+    exploding = opened(start, cubic_weight="900")
     for _ in range(99):
         exploding.step()
     assert "diverged" in exploding.error
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(abm.AbmError, match=r"\[dashboard\]"):
-        dashboard.show(None, {}, 0, False)
+        dashboard.show(start, 0, False)
 
 
 @pytest.mark.parametrize("model", abm.models())
@@ -235,7 +235,7 @@ def test_a_picture_that_is_updated_equals_one_drawn_afresh(model):
         canvas.draw()
         return np.array(canvas.buffer_rgba())
 
-    market, kept = spec_of(model).market(rng=0), Figure()
+    market, kept = model_named(model).market(rng=0), Figure()
     first = pixels(kept)
     for _ in range(30):
         market.step()

@@ -263,7 +263,7 @@ def test_the_version_2_fixture_opens_whole():
     ("options", "message"),
     [
         ({"method": "amms"}, "Unknown method"),
-        ({"method": "em", "fix": {"kappa_3": 0.1}}, "use --method ukf"),
+        ({"method": "em", "fix": {"kappa_3": 0.1}}, "use method='ukf'"),
         ({"demand": "linear", "fix": {"mu": 2}}, "Linear demand has no"),
         ({"demand": "square"}, "Unknown demand"),
         ({"fix": {"switching_rate": 0.1}}, "switching_rate is 0"),

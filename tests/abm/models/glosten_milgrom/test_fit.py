@@ -76,7 +76,7 @@ def test_the_same_orders_in_other_forms(run, tmp_path):
     assert score(tmp_path / "a.csv") == pytest.approx(expected)
     assert score(run[::-1]) == pytest.approx(expected)
     assert score(running, clock="running") == pytest.approx(expected)
-    with pytest.raises(abm.DataError, match="--clock running"):
+    with pytest.raises(abm.DataError, match="clock='running'"):
         score(running)
     fit = abm.fit(MODEL, running[1:], fix=TRUTH, clock="running")
     assert fit.loglikelihood == pytest.approx(score(run[run.episode > 1]))
@@ -115,12 +115,12 @@ def test_the_commands_write_a_fit_and_a_solution(run, tmp_path):
     assert solution["table"][49]["value_high"] == pytest.approx(2 * 0.14475, abs=1e-4)
     assert "Comparative statics" in (tmp_path / "b/report.html").read_text()
     refused = CliRunner().invoke(app, ["solve", "chiarella", "--method", "newton"])
-    assert "--method does not apply" in str(refused.exception)
+    assert "Unknown option '--method'" in str(refused.exception)
 
 
 def test_a_stored_fit_to_orders_opens_whole():
     fit = abm.load_fit(Path(__file__).parents[3] / "fixtures/order-fit-v2.json")
-    orders = fit._record.orders
+    orders = fit._record.data
     table = {"episode": np.repeat(orders.episodes, np.diff(orders.starts)), "time": orders.time}
     again = abm.fit(MODEL, table | {"action": orders.action}, fix=fit.params)
     assert again.loglikelihood == pytest.approx(fit.loglikelihood)

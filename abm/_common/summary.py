@@ -1,0 +1,101 @@
+"""The one way in which a result states what it found, and what to beware of."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from abm._common import output, text
+from abm._common.output import Json
+from abm._common.text import Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A result in words and small tables. Its parts are printed in this order.
+
+    Attributes:
+        lead: What was done to which data, and the main figure.
+        findings: What the numbers mean.
+        notes: How to read them.
+        further: Lesser findings, as a list.
+        listings: Blocks of lines that are printed as they are.
+        warnings: What a user must know before quoting any of it.
+    """
+
+    lead: Sequence[str]
+    tables: Sequence[Rows] = ()
+    findings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    further: Sequence[str] = ()
+    listings: Sequence[Sequence[str]] = ()
+    warnings: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        parts = [text.paragraphs(self.lead), *(text.table(rows) for rows in self.tables if rows)]
+        parts += [text.paragraphs(self.findings), text.paragraphs(self.notes)]
+        parts += [text.paragraphs(self.further, "- "), *map("\n".join, self.listings)]
+        parts.append(text.paragraphs(self.warnings, "Warning: "))
+        return "\n\n".join(filter(None, parts))
+
+
+@dataclass(frozen=True)
+class Section:
+    """One part of a report."""
+
+    heading: str
+    paragraphs: Sequence[str] = ()
+    rows: Rows = ()
+    figure: Figure | None = None
+    link: tuple[str, str] | None = None  # its text, and a page beside this one
+
+
+class Result(ABC):
+    """What every result can say of itself."""
+
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def summary(self) -> str:
+        """The main figures, what they mean, and any warnings, in plain text."""
+        return str(self._summarise())
+
+    @abstractmethod
+    def to_dict(self) -> Json: ...
+
+    @abstractmethod
+    def _summarise(self) -> Summary: ...
+
+
+class Reported(Result):
+    """A result that also has a page, and fills a folder."""
+
+    _json_name: ClassVar[str]
+
+    def report(self, path: output.StrPath, *, force: bool = False) -> Path:
+        """Write one self-contained HTML page."""
+        return output.write_file(path, self._html(), force)
+
+    def _files(self) -> dict[str, str]:
+        files = {self._json_name: self._json(), REPORT: self._html()}
+        return files | {f"{name}.csv": output.to_csv(x) for name, x in self._tables().items()}
+
+    def _json(self) -> str:
+        return output.to_json(self.to_dict())
+
+    @abstractmethod
+    def _html(self) -> str: ...
+
+    @abstractmethod
+    def _tables(self) -> Mapping[str, pd.DataFrame]: ...

@@ -1,0 +1,59 @@
+"""A model's fast path, and what an ensemble keeps of a run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+
+from markets.core.parameters import Parameters
+from markets.core.runs import Batch, Columns, P, Paths, Run
+from markets.errors import DivergenceError
+
+Simulate = Callable[[P, Run, int], Columns]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulator(Generic[P]):
+    """All is optional: without `run` the model has only its agents.
+
+    Attributes:
+        run: Gives the columns of one run's table.
+        batch: Gives the log prices of a block of runs, if it can beat `run` in a loop.
+        statistics: What an ensemble keeps of a run's columns, beside the moments.
+        log_value: The constant log fundamental value, which gives runs a distortion.
+        has_returns: False where the price starts afresh, so that log returns mean nothing.
+        slow: Whether one run is enough work for a thread.
+        step_bytes: The memory that `run` takes for each step.
+    """
+
+    run: Simulate[P] | None = None
+    batch: Batch | None = None
+    statistics: Callable[[Columns], Mapping[str, float]] | None = None
+    log_value: Callable[[P], float] | None = None
+    has_returns: bool = True
+    slow: bool = False
+    step_bytes: int = 48
+
+
+def batch_of(simulate: Simulate[Parameters]) -> Batch:
+    """One run after another. A run that diverges is NaN."""
+
+    def path(params: Parameters, run: Run, steps: int) -> np.ndarray:
+        try:
+            return log_prices_of(simulate(params, run, steps))
+        except DivergenceError:
+            return np.full(steps + 1, np.nan)
+
+    def batch(_: Parameters, runs: Sequence[Run], steps: int) -> Paths:
+        return lambda params: np.array([path(params, run, steps) for run in runs])
+
+    return batch
+
+
+def log_prices_of(columns: Columns) -> np.ndarray:
+    """The log prices of a run's table, from `log_price` where the model has it."""
+    if "log_price" in columns:
+        return np.asarray(columns["log_price"], dtype=float)
+    with np.errstate(all="ignore"):
+        return np.log(np.asarray(columns["price"], dtype=float))

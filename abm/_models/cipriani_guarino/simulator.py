@@ -1,0 +1,4 @@
+from abm._core.simulator import Simulator
+from markets.cipriani_guarino import fast
+
+SIMULATOR = Simulator(run=fast.simulate, statistics=fast.statistics, step_bytes=248)

@@ -1,0 +1,22 @@
+"""Simulated moments, and the exact likelihood."""
+
+from abm._core.model import Estimator, Request
+from abm._core.record import Record
+from abm._data.prices.series import Prices
+from abm._fit.options import MomentOptions
+from abm._fit.prices import SimulatedMoments
+from abm._models.schmitt_westerhoff.options import METHODS
+from estimation.schmitt_westerhoff.fit import fit_likelihood
+from estimation.schmitt_westerhoff.likelihood import log_densities
+from estimation.schmitt_westerhoff.search import search_ranges
+from markets.schmitt_westerhoff.fast import approximation
+
+_MOMENTS = SimulatedMoments(search_ranges, ("value_weight",), approximation, log_densities)
+
+
+def _maximise(request: Request[MomentOptions]) -> Record[Prices]:
+    posed = _MOMENTS.pose(request)
+    return posed.record(fit_likelihood(posed.problem, request.fixed))
+
+
+ESTIMATORS = _MOMENTS.estimators() | {"mle": Estimator(METHODS["mle"], _maximise, _MOMENTS.entrant)}

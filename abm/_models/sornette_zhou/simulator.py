@@ -1,0 +1,4 @@
+from abm._core.simulator import Simulator
+from markets.sornette_zhou import fast
+
+SIMULATOR = Simulator(run=fast.simulate, statistics=fast.statistics, slow=True, step_bytes=136)

@@ -1,0 +1,3 @@
+from abm._report import price_summary
+
+PRESENTER = price_summary.PRESENTER
