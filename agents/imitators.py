@@ -1,7 +1,9 @@
 """The agents of Sornette and Zhou (2006), who buy or sell one unit each step."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Protocol
+from typing import Protocol
+
+from mesa.discrete_space import Cell
 
 from agents.trader import PricedMarket, Trader
 
@@ -19,7 +21,7 @@ class ImitatorsMarket(PricedMarket, Protocol):
     expected_total: float
     imitators: Sequence["Imitator"]
 
-    def cell_of(self, number: int) -> Any: ...
+    def cell_of(self, number: int) -> Cell: ...
 
 
 class Imitator(Trader):
@@ -81,7 +83,7 @@ class Imitator(Trader):
         return [self.model.imitators[number] for number in self._watched]
 
     @property
-    def cell(self) -> Any:
+    def cell(self) -> Cell:
         """Its place in the market's Mesa `grid`."""
         return self.model.cell_of(self._number)
 

@@ -1,6 +1,6 @@
 """The account that everyone in a market keeps."""
 
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import mesa
 
@@ -11,9 +11,9 @@ class PricedMarket(Protocol):
     @property
     def price(self) -> float: ...
 
-    def traded_by(self, agent: Any) -> float: ...
+    def traded_by(self, agent: "Trader") -> float: ...
 
-    def contribution_of(self, agent: Any) -> float: ...
+    def contribution_of(self, agent: "Trader") -> float: ...
 
 
 class Trader(mesa.Agent):

@@ -21,10 +21,10 @@ from estimation.moments.definitions import (
 )
 from estimation.moments.objectives import Coverage
 from estimation.moments.simulator import CommonRuns, MomentSimulator
-from markets.core.streams import Streams
 from markets.graphs.topology import Topology
 from markets.schmitt_westerhoff import draws, fast
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
+from markets.streams import Streams
 
 MODEL = "schmitt-westerhoff"
 RUNS, STEPS, DISTORTION_STEPS = 500, 12_800, 36_250

@@ -13,10 +13,10 @@ from timing import command, median_seconds, show
 
 import abm
 from markets.core.runs import Run
-from markets.core.streams import Streams
 from markets.graphs.topology import Topology
 from markets.sornette_zhou import fast
 from markets.sornette_zhou.params import SornetteZhouParams
+from markets.streams import Streams
 
 MODEL, SIDE = "sornette-zhou", 50
 

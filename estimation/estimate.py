@@ -1,9 +1,17 @@
-"""What every estimator returns."""
+"""What every estimator returns, and how it reports on itself without printing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+
+# Called with the name of the current stage and the share of that stage that is done.
+Progress = Callable[[str, float], None]
+
+
+def silent(stage: str, done: float) -> None:
+    """Report nothing."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -14,14 +14,6 @@ from markets.compute.jit import kernel
 _ROUNDING = 1e-12
 
 
-class Quotes(NamedTuple):
-    """The best bid and ask from each time on; NaN where a side has none."""
-
-    time: np.ndarray
-    bid: np.ndarray
-    ask: np.ndarray
-
-
 class Sessions(NamedTuple):
     """Each day's opening and closing time, and where its trades start."""
 

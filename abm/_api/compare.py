@@ -10,15 +10,14 @@ import pandas as pd
 
 from abm._api.fit import Fit
 from abm._common import text
-from abm._common.output import Json
-from abm._common.summary import Reported, Section, Summary
+from abm._common.summary import Json, Reported, Section, Summary
 from abm._compare.compare import WALK, Scored, held_out_scores
 from abm._data.options import PriceOptions
 from abm._data.prices.series import load_prices
 from estimation import held_out
-from estimation.progress import Progress, silent
-from markets.core.streams import Seed, Streams
+from estimation.estimate import Progress, silent
 from markets.errors import option
+from markets.streams import Seed, Streams
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,8 +10,7 @@ import pandas as pd
 
 from abm._common import text
 from abm._common.options import unknown_option
-from abm._common.output import Json
-from abm._common.summary import Reported, Section, Summary
+from abm._common.summary import Json, Reported, Section, Summary
 from abm._data.options import DistortionOptions, FactsOptions
 from abm._data.prices.dividends import DatedDistortion, load_distortion
 from abm._data.prices.series import Prices, load_prices
@@ -19,7 +18,7 @@ from abm._data.times.frequency import apart, frequency_of, spacing
 from abm._facts import stylised
 from abm._facts.moments import measure_moments
 from estimation.stylised.facts import StylisedFacts
-from markets.core.streams import Seed, Streams
+from markets.streams import Seed, Streams
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

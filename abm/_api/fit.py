@@ -12,11 +12,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from abm._common import output
-from abm._common.output import Json
-from abm._common.summary import Reported, Summary
+from abm._common.summary import Json, Reported, Summary
 from abm._core import simulation
-from abm._core.model import Presenter, Report
-from abm._core.record import Record
+from abm._core.model import Presenter, Record, Report
 from abm._core.registry import BUILT_IN, model_named, models
 from abm._data.tables.sources import read_bytes
 from abm._fit import storage
@@ -24,9 +22,9 @@ from abm._fit.options import options_of
 from abm._fit.run import estimate
 from abm._fit.settings import settings_of
 from abm._report import price_summary
-from estimation.progress import Progress, silent
-from markets.core.streams import Seed, Streams
+from estimation.estimate import Progress, silent
 from markets.errors import ParameterError
+from markets.streams import Seed, Streams
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,20 +1,15 @@
 """`register`: a model of the user's own, without a folder."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import TYPE_CHECKING
 
 from abm._core import registry
 from abm._core.model import Model
 from abm._core.simulator import Simulate
 from abm._fit.options import MOMENT_METHODS
 from abm._fit.prices import Ranges, SimulatedMoments
+from markets.core.market import Market
 from markets.core.runs import P
 from markets.errors import ParameterError
-
-if TYPE_CHECKING:
-    from markets.core.market import Market
 
 
 def register(

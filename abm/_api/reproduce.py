@@ -1,7 +1,5 @@
 """`reproduce`: every paper's claims beside our measurements."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from pathlib import Path
@@ -9,15 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from abm._common import output, text
-from abm._common.output import Json
-from abm._common.summary import Reported, Section, Summary
+from abm._common.summary import Json, Reported, Section, Summary
 from abm._core.registry import model_named, models
 from abm._report import page
 from abm._reproduce.claims import FAILS, NOT_PUBLIC, REPRODUCES, Claim, Study
 from abm._reproduce.files import DataFolder
-from estimation.progress import Progress, silent
-from markets.core.streams import Seed, Streams
+from estimation.estimate import Progress, silent
 from markets.errors import DataError, ParameterError
+from markets.streams import Seed, Streams
 
 _RULE = (
     "A claim reproduces if our number lies in the accepted range. For a printed number, that is "

@@ -11,7 +11,7 @@ from abm._common.summary import REPORT
 from abm._sweep.effects import Analysis
 from abm._sweep.store import Store
 from abm._sweep.sweep import carry_out
-from estimation.progress import Progress, silent
+from estimation.estimate import Progress, silent
 from markets.errors import AbmWarning, ParameterError
 
 

@@ -12,7 +12,7 @@ from abm._cli.progress import show_progress
 from abm._common import output
 from abm._common.summary import REPORT, Reported, Result
 from abm._core.registry import model_named, models
-from estimation.progress import Progress
+from estimation.estimate import Progress
 from markets.errors import ParameterError
 
 _CHECKPOINT = "checkpoint.npz"

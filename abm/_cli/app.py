@@ -8,14 +8,30 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Argument, Context, Option
 
 import abm
 from abm._cli import flags
-from abm._cli import options as o
 from abm._version import __version__
 from markets.errors import AbmError, spelled
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+Model = Annotated[str, Argument(metavar="MODEL", help="A name from `abm models`.")]
+File = Annotated[Path, Argument(metavar="FILE", help="Prices or a run; - for standard input.")]
+Seed = Annotated[int, Option(metavar="S", help="The seed of every random number.")]
+Graph = Annotated[
+    str | None,
+    Option(metavar="SPEC", help="Like star, grid:10x10, ring:k=4 or a file."),
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Folder = Annotated[Path | None, Option(metavar="DIR", help="Write tables and an HTML report here.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Force = Annotated[bool, Option("--force", help="Replace output files that exist.")]
+AnyModel = Annotated[str | None, Argument(metavar="[MODEL]")]
 
 
 def main() -> None:
@@ -42,9 +58,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    context: typer.Context,
+    context: Context,
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+        bool, Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
     """A laboratory for herding, trend and value in financial markets."""
@@ -53,8 +69,8 @@ def _root(
 
 @app.command()
 def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("abm-demo"),
-    force: o.Force = False,
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("abm-demo"),
+    force: Force = False,
 ) -> None:
     """Show every model, some fitted to the S&P 500, and write an index page."""
     from abm._cli import demo
@@ -63,7 +79,7 @@ def demo(
 
 
 @app.command()
-def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None) -> None:
+def models(model: AnyModel = None) -> None:
     """List the models, or one model's parameters."""
     from abm._cli import listing
 
@@ -72,20 +88,18 @@ def models(model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = Non
 
 @app.command()
 def simulate(
-    model: o.Model,
-    steps: Annotated[int, typer.Option(metavar="N", help="How many steps to take.")],
-    seed: o.Seed = 0,
-    replicate: Annotated[int, typer.Option(metavar="I", help="Which run of that seed.")] = 0,
-    engine: Annotated[
-        str, typer.Option(metavar="fast|agents", help="Same path either way.")
-    ] = "fast",
-    graph: o.Graph = None,
-    settings: o.Settings = None,
+    model: Model,
+    steps: Annotated[int, Option(metavar="N", help="How many steps to take.")],
+    seed: Seed = 0,
+    replicate: Annotated[int, Option(metavar="I", help="Which run of that seed.")] = 0,
+    engine: Annotated[str, Option(metavar="fast|agents", help="Same path either way.")] = "fast",
+    graph: Graph = None,
+    settings: Settings = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help=".csv or .parquet; by default CSV is printed."),
+        Option(metavar="FILE", help=".csv or .parquet; else print CSV."),
     ] = None,
-    force: o.Force = False,
+    force: Force = False,
 ) -> None:
     """Run a model once and write its table."""
     from abm._cli import actions
@@ -96,12 +110,12 @@ def simulate(
 
 @app.command(cls=flags.Solve)
 def solve(
-    context: typer.Context,
-    model: o.Model,
-    settings: o.Settings = None,
-    json: o.Json = False,
-    out: o.Folder = None,
-    force: o.Force = False,
+    context: Context,
+    model: Model,
+    settings: Settings = None,
+    json: Json = False,
+    out: Folder = None,
+    force: Force = False,
 ) -> None:
     """Find a model's equilibrium or its limit cycle. `abm solve MODEL --help` has its flags."""
     from abm._cli import actions
@@ -109,14 +123,14 @@ def solve(
     actions.solve(model, settings or [], context.obj, actions.Output(json, out, force))
 
 
-@app.command(cls=flags.Facts)
+@app.command(cls=flags.Reading)
 def facts(
-    context: typer.Context,
-    file: o.File,
-    seed: o.Seed = 0,
-    json: o.Json = False,
-    out: o.Folder = None,
-    force: o.Force = False,
+    context: Context,
+    file: File,
+    seed: Seed = 0,
+    json: Json = False,
+    out: Folder = None,
+    force: Force = False,
 ) -> None:
     """Measure the stylised facts of a series of prices, with bootstrap intervals."""
     from abm._cli import actions
@@ -124,17 +138,17 @@ def facts(
     actions.Output(json, out, force).show(lambda _: abm.facts(file, **context.obj, rng=seed))
 
 
-@app.command(cls=flags.Tape)
+@app.command(cls=flags.Reading)
 def tape(
-    context: typer.Context,
+    context: Context,
     files: Annotated[
-        list[Path], typer.Argument(metavar="TRADES...", help="CSV, Parquet, TAQ or LOBSTER files.")
+        list[Path], Argument(metavar="TRADES...", help="CSV, Parquet, TAQ or LOBSTER files.")
     ],
-    json: o.Json = False,
+    json: Json = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help=".csv or .parquet; without it, only report.")
+        Path | None, Option(metavar="FILE", help=".csv or .parquet; else only report.")
     ] = None,
-    force: o.Force = False,
+    force: Force = False,
 ) -> None:
     """Turn trades and quotes into buys, sells and no-trades, and say what was dropped."""
     from abm._cli import actions
@@ -144,19 +158,19 @@ def tape(
 
 @app.command(cls=flags.Fit)
 def fit(
-    context: typer.Context,
-    model: o.Model,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The data.")],
+    context: Context,
+    model: Model,
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="The data.")],
     method: Annotated[
-        str | None, typer.Option(metavar="M", help="By default the model's first that suits.")
+        str | None, Option(metavar="M", help="By default the model's first that suits.")
     ] = None,
     fix: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
+        list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
     ] = None,
-    seed: o.Seed = 0,
-    json: o.Json = False,
-    out: o.Folder = None,
-    force: o.Force = False,
+    seed: Seed = 0,
+    json: Json = False,
+    out: Folder = None,
+    force: Force = False,
 ) -> None:
     """Estimate a model's parameters. `abm fit MODEL --help` has its methods and flags."""
     from abm._cli import actions
@@ -165,26 +179,24 @@ def fit(
     actions.fit(model, files, options | {"rng": seed}, actions.Output(json, out, force))
 
 
-@app.command(cls=flags.Compare)
+@app.command(cls=flags.Reading)
 def compare(
-    context: typer.Context,
-    file: o.File,
+    context: Context,
+    file: File,
     split: Annotated[
-        float, typer.Option(metavar="SHARE", help="Of the returns, to fit to.", show_default="2/3")
+        float, Option(metavar="SHARE", help="Of the returns, to fit to.", show_default="2/3")
     ] = 2 / 3,
     models: Annotated[
-        list[str] | None, typer.Option("--model", metavar="MODEL", help="By default all that suit.")
+        list[str] | None, Option("--model", metavar="MODEL", help="By default all that suit.")
     ] = None,
     frequency: Annotated[
-        str | None, typer.Option(metavar="day|month", help="For prices without dates.")
+        str | None, Option(metavar="day|month", help="For prices without dates.")
     ] = None,
-    thorough: Annotated[
-        bool, typer.Option("--thorough", help="Search as long as abm fit does.")
-    ] = False,
-    seed: o.Seed = 0,
-    json: o.Json = False,
-    out: o.Folder = None,
-    force: o.Force = False,
+    thorough: Annotated[bool, Option("--thorough", help="Search as long as abm fit does.")] = False,
+    seed: Seed = 0,
+    json: Json = False,
+    out: Folder = None,
+    force: Force = False,
 ) -> None:
     """Score the price models, a random walk and GARCH on prices that they have not seen."""
     from abm._cli import actions
@@ -197,14 +209,14 @@ def compare(
 
 @app.command()
 def reproduce(
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None,
+    model: AnyModel = None,
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Holds the S&P 500 and Shiller's series.")
+        Path | None, Option(metavar="DIR", help="Holds the S&P 500 and Shiller's series.")
     ] = None,
-    seed: o.Seed = 0,
-    json: o.Json = False,
-    out: o.Folder = None,
-    force: o.Force = False,
+    seed: Seed = 0,
+    json: Json = False,
+    out: Folder = None,
+    force: Force = False,
 ) -> None:
     """Recompute the papers' tables and figures, and judge each claim."""
     from abm._cli import actions
@@ -216,17 +228,17 @@ def reproduce(
 
 @app.command()
 def sweep(
-    experiment: Annotated[Path, typer.Argument(metavar="EXPERIMENT.toml", help="See runs/.")],
+    experiment: Annotated[Path, Argument(metavar="EXPERIMENT.toml", help="See runs/.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write, or what to resume.")
+        Path | None, Option(metavar="DIR", help="Where to write, or what to resume.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; by default one a core.")
+        int | None, Option(metavar="N", help="Local processes; by default one a core.")
     ] = None,
-    scheduler: o.Scheduler = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Write the table as CSV too.")] = False,
+    scheduler: Scheduler = None,
+    csv: Annotated[bool, Option("--csv", help="Write the table as CSV too.")] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Only count the runs, and estimate time and space.")
+        bool, Option("--dry-run", help="Only count the runs, and estimate time and space.")
     ] = False,
 ) -> None:
     """Run an experiment over graphs and parameters. The exit status is 1 if a run failed."""
@@ -240,19 +252,19 @@ def sweep(
 
 @app.command()
 def replay(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A sweep's folder.")],
-    run_id: Annotated[int, typer.Argument(metavar="RUN_ID", help="A row of its table.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A sweep's folder.")],
+    run_id: Annotated[int, Argument(metavar="RUN_ID", help="A row of its table.")],
     attributes: Annotated[
-        list[str] | None, typer.Option("--attribute", metavar="NAME", help="One to record.")
+        list[str] | None, Option("--attribute", metavar="NAME", help="One to record.")
     ] = None,
     agents: Annotated[
-        list[int] | None, typer.Option("--agent", metavar="ID", help="One to record.")
+        list[int] | None, Option("--agent", metavar="ID", help="One to record.")
     ] = None,
-    start: Annotated[int | None, typer.Option(metavar="STEP", help="The first to record.")] = None,
-    stop: Annotated[int | None, typer.Option(metavar="STEP", help="The last to record.")] = None,
-    every: Annotated[int, typer.Option(metavar="N", help="Record one step in so many.")] = 1,
-    out: o.Folder = None,
-    force: o.Force = False,
+    start: Annotated[int | None, Option(metavar="STEP", help="The first to record.")] = None,
+    stop: Annotated[int | None, Option(metavar="STEP", help="The last to record.")] = None,
+    every: Annotated[int, Option(metavar="N", help="Record one step in so many.")] = 1,
+    out: Folder = None,
+    force: Force = False,
 ) -> None:
     """Rebuild one run of a sweep with agents, check its statistics, and record the agents."""
     recorded = {"attributes": attributes, "agents": agents, "start": start, "stop": stop}
@@ -263,16 +275,16 @@ def replay(
 
 @app.command()
 def dashboard(
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None,
-    graph: o.Graph = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="The seed to start with.")] = None,
-    settings: o.Settings = None,
-    fit: Annotated[Path | None, typer.Option(metavar="PATH", help="Open a saved fit.")] = None,
-    asset: Annotated[str | None, typer.Option(metavar="NAME", help="One of its panel.")] = None,
-    sweep: Annotated[Path | None, typer.Option(metavar="DIR", help="Open a sweep's row.")] = None,
-    run: Annotated[int | None, typer.Option(metavar="ID", help="That row.")] = None,
-    port: Annotated[int, typer.Option(metavar="N", help="On this machine; 0 for any.")] = 8765,
-    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+    model: AnyModel = None,
+    graph: Graph = None,
+    seed: Annotated[int | None, Option(metavar="S", help="The seed to start with.")] = None,
+    settings: Settings = None,
+    fit: Annotated[Path | None, Option(metavar="PATH", help="Open a saved fit.")] = None,
+    asset: Annotated[str | None, Option(metavar="NAME", help="One of its panel.")] = None,
+    sweep: Annotated[Path | None, Option(metavar="DIR", help="Open a sweep's row.")] = None,
+    run: Annotated[int | None, Option(metavar="ID", help="That row.")] = None,
+    port: Annotated[int, Option(metavar="N", help="On this machine; 0 for any.")] = 8765,
+    browser: Annotated[bool, Option(help="Open the page.")] = True,
 ) -> None:
     """Watch a market in the browser, and ask any agent why. It needs the dashboard extra."""
     from abm._cli.dashboard import opening, show

@@ -42,20 +42,14 @@ def opening(
     name, given, source = model or server.start.model, {}, ""
     if fit is not None:
         record = load_fit(fit)._record
-        name, given, source = (
-            record.model,
-            settings_of(record, {"asset": asset} if asset else {}),
-            fit.name,
-        )
+        name, source = record.model, fit.name
+        given = settings_of(record, {"asset": asset} if asset else {})
     elif sweep is not None and run is not None:
         from abm._sweep.replay import open_run
 
         stored = open_run(sweep, run)
-        name, given, source = (
-            stored.experiment.model.name,
-            stored.settings(),
-            f"run {run} of {sweep.name}",
-        )
+        name, given = stored.experiment.model.name, stored.settings()
+        source = f"run {run} of {sweep.name}"
     if model not in (None, name):
         raise ParameterError(f"{source} is of {name}, not of {model}. Leave the model out.")
     given |= assignments(name, settings or [])

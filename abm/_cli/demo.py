@@ -25,7 +25,11 @@ def demo(out: Path, force: bool) -> None:
     prices.attrs["source"] = "the S&P 500 sample of the arch package"
     demos = {name: demo for name in BUILT_IN if (demo := model_named(name).demo)}
     with show_progress() as progress:
-        first, *others = (demo.make(prices, progress) for demo in demos.values())
+        results = []
+        for name, demo in demos.items():
+            progress(f"Showing {name}", 0.0)
+            results.append(demo.make(prices, progress))
+        first, *others = results
         progress("Writing the reports", 0.0)
         links = [REPORT, *(f"{name}.html" for name in list(demos)[1:])]
         files = {link: result._html() for link, result in zip(links[1:], others, strict=True)}

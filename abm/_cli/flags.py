@@ -46,25 +46,15 @@ class WithOptions(TyperCommand):
                 raise unknown_name("option", flag, known)
 
 
-class Facts(WithOptions):
+class Reading(WithOptions):
+    """A command that reads data, and takes no model."""
+
     def declared(self, args: list[str]) -> Mapping[str, Declared]:
-        from abm._data.options import FactsOptions
+        from abm._data.options import FactsOptions, PriceOptions, TickOptions
 
-        return FactsOptions.declared()
-
-
-class Tape(WithOptions):
-    def declared(self, args: list[str]) -> Mapping[str, Declared]:
-        from abm._data.options import TickOptions
-
-        return TickOptions.declared()
-
-
-class Compare(WithOptions):
-    def declared(self, args: list[str]) -> Mapping[str, Declared]:
-        from abm._data.options import PriceOptions
-
-        return PriceOptions.declared()
+        if self.name == "tape":
+            return TickOptions.declared()
+        return (FactsOptions if self.name == "facts" else PriceOptions).declared()
 
 
 class Fit(WithOptions):

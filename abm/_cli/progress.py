@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rich import progress as bars
 from rich.console import Console
 
-from estimation.progress import Progress
+from estimation.estimate import Progress
 
 
 @contextlib.contextmanager

@@ -8,7 +8,6 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -16,7 +15,6 @@ from markets.errors import AbmError, ParameterError, option
 
 StrPath = str | os.PathLike[str]
 Content = str | bytes | memoryview
-Json = dict[str, Any]  # an object as it is read from JSON, or written to it
 
 
 class WriteError(AbmError):

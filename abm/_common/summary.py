@@ -6,17 +6,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
 
 from abm._common import output, text
-from abm._common.output import Json
 from abm._common.text import Rows
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 REPORT = "report.html"
+Json = dict[str, Any]  # an object as it is read from JSON, or written to it
 
 
 @dataclass(frozen=True)

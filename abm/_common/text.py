@@ -4,6 +4,8 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
+
 _WIDTH = 88
 
 Rows = Sequence[Sequence[str]]  # the first row is the header
@@ -41,3 +43,8 @@ def paragraphs(texts: Iterable[str], prefix: str = "") -> str:
         textwrap.fill(prefix + text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
         for text in texts
     )
+
+
+def rows_of(frame: pd.DataFrame, form: str = ".4g") -> Rows:
+    body = frame.itertuples(index=False)
+    return [list(frame), *([number(cell, form) for cell in row] for row in body)]

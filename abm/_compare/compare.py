@@ -1,7 +1,5 @@
 """Fits each model to the first part of a series, and scores it on the rest."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from numbers import Real
 from typing import NamedTuple
@@ -10,21 +8,19 @@ import numpy as np
 import pandas as pd
 
 from abm._core.graphs import configure
-from abm._core.model import Entrant, Model
-from abm._core.record import Record
+from abm._core.model import Entrant, Model, Record
 from abm._core.registry import model_named, models
 from abm._data.prices.series import Prices
 from abm._data.times.frequency import FREQUENCIES, apart, frequency_of, spacing
 from abm._fit.budget import sampled
 from abm._fit.run import estimate
 from estimation.baselines import Garch, RandomWalk
+from estimation.estimate import Progress
 from estimation.held_out import Entry
 from estimation.moments.definitions import RETURN_MOMENTS, return_moments
 from estimation.moments.simulator import MomentSimulator
 from estimation.moments.targets import Targets, measure_targets
-from estimation.progress import Progress
 from markets.compute.threads import LANES, blocks
-from markets.core.streams import Streams
 from markets.errors import (
     DataError,
     DivergenceError,
@@ -33,6 +29,7 @@ from markets.errors import (
     option_name,
     unknown_name,
 )
+from markets.streams import Streams
 
 WALK, GARCH = "random walk", "GARCH"
 _FEWEST_HELD_OUT = 24

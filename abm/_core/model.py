@@ -23,25 +23,27 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from abm._common.options import Options
-from abm._core.record import Data, Record
 from abm._core.simulator import Simulate, Simulator, batch_of
+from abm._version import library_versions
 from markets.errors import ParameterError, option
+from markets.graphs.topology import Topology
 
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from abm._common.output import Json
-    from abm._common.summary import Reported, Section, Summary
-    from estimation.estimate import Estimate
-    from estimation.progress import Progress
+    from abm._common.summary import Json, Reported, Section, Summary
+    from abm._data.prices.dividends import DatedDistortion
+    from estimation.estimate import Estimate, Progress
     from markets.core.market import Market
     from markets.core.parameters import Parameters
     from markets.core.runs import Batch
-    from markets.core.streams import Streams
+    from markets.streams import Streams
 
 Chosen = TypeVar("Chosen", bound=Options)
+Data = TypeVar("Data")
+Held = TypeVar("Held", covariant=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +116,21 @@ class Model:
 
 def package_of(name: str) -> str:
     return f"abm._models.{name.replace('-', '_')}"
+
+
+@dataclass(frozen=True, eq=False)
+class Record(Generic[Held]):
+    """A finished fit with its data. `derived` keeps what is slow to find again; it is not saved."""
+
+    model: str
+    method: str
+    seed: int
+    estimate: Estimate
+    data: Held
+    distortion: DatedDistortion | None = None
+    topology: Topology = field(default_factory=Topology)
+    versions: dict[str, str] = field(default_factory=library_versions)
+    derived: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,5 @@
 """Worker processes: on this machine, or behind a Dask scheduler."""
 
-from __future__ import annotations
-
 import concurrent.futures
 import contextlib
 import gc
@@ -16,6 +14,7 @@ from typing import Any
 from abm._version import library_versions
 from markets.compute import cluster
 from markets.compute.cluster import Pool
+from markets.compute.threads import Result
 from markets.errors import AbmError, ParameterError
 
 _THREAD_COUNTS = ("NUMBA", "OMP", "OPENBLAS", "MKL")
@@ -38,7 +37,7 @@ class Processes:
             size, initializer=_serve, initargs=(os.getpid(),), env=one_thread
         )
 
-    def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, work: Callable[..., Result], *arguments: object) -> Future[Result]:
         return self._executor.submit(work, *arguments)
 
     def close(self) -> None:
@@ -48,7 +47,7 @@ class Processes:
 class Dask:
     """The workers of a scheduler, given by its address or by a client."""
 
-    def __init__(self, scheduler: Any) -> None:
+    def __init__(self, scheduler: object) -> None:
         try:
             import distributed
         except ImportError:
@@ -60,7 +59,7 @@ class Dask:
             )
         try:
             options = {"timeout": _PATIENCE, "set_as_default": False}
-            self._client = distributed.Client(scheduler, **options) if self._own else scheduler
+            self._client: Any = distributed.Client(scheduler, **options) if self._own else scheduler
         except (OSError, ValueError, RuntimeError) as error:
             raise AbmError(
                 f"No Dask scheduler answers at {scheduler} ({error}). Check the address."
@@ -76,7 +75,7 @@ class Dask:
             self._size, self._asked = sum(self._client.nthreads().values()), time.monotonic()
         return self._size
 
-    def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, work: Callable[..., Result], *arguments: object) -> Future[Result]:
         # One tuple inside a closure, or Dask would search the arguments for tasks of its own.
         versions = self._versions
         return self._executor.submit(lambda: _remotely(versions, work, arguments))
@@ -89,7 +88,7 @@ class Dask:
 
 
 @contextlib.contextmanager
-def opened(workers: int | None, scheduler: Any) -> Iterator[Pool]:
+def opened(workers: int | None, scheduler: object) -> Iterator[Pool]:
     """A pool whose failures, as against those of the work, become `WorkerLost`."""
     pool = Dask(scheduler) if workers is None else Processes(workers)
     try:
@@ -110,7 +109,7 @@ def opened(workers: int | None, scheduler: Any) -> Iterator[Pool]:
 
 
 @contextlib.contextmanager
-def on_cluster(scheduler: Any) -> Iterator[None]:
+def on_cluster(scheduler: object) -> Iterator[None]:
     """Send ensembles and chains to a scheduler, if there is one."""
     with contextlib.ExitStack() as stack:
         if scheduler is not None:
@@ -133,8 +132,8 @@ def _serve(parent: int) -> None:
 
 
 def _remotely(
-    versions: dict[str, str], work: Callable[..., Any], arguments: tuple[Any, ...]
-) -> Any:
+    versions: dict[str, str], work: Callable[..., Result], arguments: tuple[object, ...]
+) -> Result:
     own = library_versions()
     for name in (name for name in versions if own.get(name) != versions[name]):
         raise AbmError(

@@ -13,20 +13,19 @@ from abm._core.model import Model
 from abm._core.pools import on_cluster
 from abm._core.registry import model_for
 from abm._core.simulator import log_prices_of
+from estimation.estimate import Progress, silent
 from estimation.moments.definitions import DISTORTION, RETURN_MOMENTS, distortions, return_moments
-from estimation.progress import Progress, silent
 from markets.compute import memory
 from markets.compute.cluster import map_anywhere
 from markets.compute.threads import LANES, blocks
 from markets.core.parameters import Parameters
 from markets.core.runs import Columns, Run, check_stable
-from markets.core.streams import Seed, Streams
 from markets.errors import ParameterError, option_name, unknown_name, whole_number
-from markets.graphs.topology import Topology
+from markets.graphs.topology import Graph, Topology
+from markets.streams import Seed, Streams
 
 if TYPE_CHECKING:
     from markets.core.market import Market
-    from markets.graphs.topology import Graph
 
 MOST_STEPS = 100_000_000
 MOST_RUNS = 10_000_000
@@ -88,7 +87,7 @@ def ensemble(
     graph: Graph = None,
     paths: bool = False,
     threads: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
     progress: Progress = silent,
     **params: Any,
 ) -> pd.DataFrame:

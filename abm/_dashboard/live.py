@@ -1,7 +1,5 @@
 """The form of settings, and the Mesa model that SolaraViz builds from it and steps."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import threading
@@ -29,10 +27,10 @@ _MOST_AGENTS = 40_000
 _PAUSE = 0.03  # seconds
 
 
-def form(start: Start) -> dict[str, Any]:
+def form(start: Start) -> dict[str, object]:
     """SolaraViz's `model_params`. Numbers are typed: their ranges are too wide for sliders."""
     kind, given = model_named(start.model).parameters, start.settings
-    fields: dict[str, Any] = {"start": start}
+    fields: dict[str, object] = {"start": start}
     if "n_agents" in kind.model_fields:
         graphs = [_OPENED] * (given.get("graph") is not None) + [_USUAL, *_GRAPHS]
         fields["graph"] = {"type": "Select", "label": "graph", "value": graphs[0], "values": graphs}
@@ -53,7 +51,7 @@ def form(start: Start) -> dict[str, Any]:
     return fields
 
 
-def _typed(title: str, value: Any) -> dict[str, Any]:
+def _typed(title: str, value: Any) -> dict[str, object]:
     return {"type": "InputText", "label": title, "value": as_text(value)}
 
 

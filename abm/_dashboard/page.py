@@ -1,7 +1,5 @@
 """The page: Mesa's SolaraViz for the controls, and our own picture and inspector."""
 
-from __future__ import annotations
-
 import html
 import io
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 import solara
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from mesa import Agent
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
@@ -33,7 +32,7 @@ _STYLE = """
 
 
 @solara.component
-def Layout(children: list[Any]) -> None:
+def Layout(children: list[solara.Element]) -> None:
     solara.Div(children=children)  # in place of Solara's own, which would outlive a model
 
 
@@ -99,14 +98,14 @@ def View(live: LiveMarket) -> None:
         solara.HTML(unsafe_innerHTML=tables, classes=["abm-tables"])
 
 
-def _png(figure: Figure, market: Market, agent: Any) -> bytes:
+def _png(figure: Figure, market: Market, agent: Agent | None) -> bytes:
     content = io.BytesIO()
     picture.draw(figure, market, agent=agent, steps=_STEPS_SHOWN)
     FigureCanvasAgg(figure).print_png(content, pil_kwargs={"compress_level": 1})
     return content.getvalue()
 
 
-def _tables(market: Market, agent: Any) -> str:
+def _tables(market: Market, agent: Agent | None) -> str:
     latest = {name: column[-1] for name, column in market.datacollector.model_vars.items()}
     tables = [_table("market", "The market", latest)]
     if agent is not None:

@@ -1,7 +1,5 @@
 """Serves the dashboard to this machine alone."""
 
-from __future__ import annotations
-
 import importlib.util
 import os
 import socket

@@ -14,7 +14,7 @@ import networkx as nx
 from abm._common.output import StrPath
 from abm._data.tables import cells, numbers
 from abm._data.tables.cells import Row
-from abm._data.tables.sources import open_source
+from abm._data.tables.sources import open_source, reporting_damage
 from abm._data.tables.table import load_table
 from abm._data.tables.workbooks import sheet_rows
 from abm._data.words import simple_name
@@ -26,6 +26,7 @@ _SOURCES = re.compile(r"source|src|from|origin|u|i|node[1a]|id1|(source|from)(no
 _TARGETS = re.compile(r"target|dst|dest|destination|to|v|j|node[2b]|id2|(target|to)(node)?(id)?")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _BYTES_AN_EDGE = 1200
+_INVALID = nx.NetworkXError, ParseError
 _NAME_THEM = "Put a header with source and target above the edges."
 
 
@@ -50,7 +51,7 @@ def read_graph(path: StrPath, *, directed: bool = False, decimal: str | None = N
         return _from_rows(*sheet_rows(source), directed, decimal)
     text = cells.decode(source.content, source.name)
     text = unicodedata.normalize("NFC", text)
-    try:
+    with reporting_damage(lambda x: f"{source.name} is not a valid graph file: {x}.", *_INVALID):
         if re.search(r"<(\w+:)?graphml\b", text[:10_000]):
             if "<!ENTITY" in text:
                 raise DataError(f"{source.name} declares XML entities. Save it without them.")
@@ -59,18 +60,6 @@ def read_graph(path: StrPath, *, directed: bool = False, decimal: str | None = N
             graph = _labelled(nx.parse_gml(text, label=None))
         else:
             return _from_rows(_edge_rows(text, source.name), source.name, directed, decimal)
-    except DataError:
-        raise
-    except (
-        nx.NetworkXError,
-        ParseError,
-        LookupError,
-        ValueError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ) as error:
-        raise DataError(f"{source.name} is not a valid graph file: {error}.") from None
     if directed and not graph.is_directed():
         raise DataError(f"{source.name} says that it is undirected. Drop +directed.")
     return graph

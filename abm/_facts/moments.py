@@ -3,7 +3,7 @@
 from abm._data.prices.dividends import DatedDistortion
 from abm._data.prices.series import Prices
 from estimation.moments.targets import Targets, measure_targets
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 
 def measure_moments(

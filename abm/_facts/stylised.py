@@ -10,8 +10,8 @@ from abm._data.prices.series import Prices
 from abm._data.times.dates import parse_period
 from estimation.stylised import drawdowns
 from estimation.stylised.facts import LEVEL, StylisedFacts, measure_stylised
-from markets.core.streams import Streams
 from markets.errors import ParameterError, whole_number
+from markets.streams import Streams
 
 _POSITIONS = {"drawdowns": ("peak", "trough", "recovery"), "crashes": ("start",)}
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, cast
 
 from abm._common.text import duration
-from abm._core.model import Entrant, Estimator, Request
-from abm._core.record import Record
+from abm._core.model import Entrant, Estimator, Record, Request
 from abm._data.prices.series import Prices
 from abm._fit.options import BUDGET_METHODS, BudgetOptions
 from abm._fit.prices import Ranges, SimulatedMoments

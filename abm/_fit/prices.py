@@ -4,13 +4,12 @@ import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, NamedTuple, cast
+from typing import Generic, NamedTuple, cast
 
 import numpy as np
 
 from abm._core.graphs import configure
-from abm._core.model import Entrant, Estimator, Request
-from abm._core.record import Record
+from abm._core.model import Entrant, Estimator, Record, Request
 from abm._data.options import DistortionOptions
 from abm._data.prices.dividends import DatedDistortion, load_distortion
 from abm._data.prices.series import Prices, load_prices
@@ -26,10 +25,7 @@ from estimation.moments.targets import Targets
 from estimation.optimise.space import SearchRange, Space
 from markets.core.runs import Batch, P
 from markets.errors import DataError, ParameterError, option, option_name
-from markets.graphs.topology import Topology
-
-if TYPE_CHECKING:
-    from markets.graphs.topology import Graph
+from markets.graphs.topology import Graph, Topology
 
 Ranges = Callable[[P, Mapping[str, float]], Mapping[str, SearchRange]]
 PriceRequest = Request[MomentOptions] | Request[BudgetOptions]
@@ -96,7 +92,7 @@ class SimulatedMoments(Generic[P]):
     def pose(self, request: PriceRequest) -> Posed:
         model, options, progress = request.model, request.options, request.progress
         kind = cast(type[P], model.parameters)
-        base, topology = configure(kind, cast("Graph", options.graph), request.fixed)
+        base, topology = configure(kind, cast(Graph, options.graph), request.fixed)
         prices = _read(request)
         distortion = load_distortion(options) if isinstance(options, DistortionOptions) else None
         progress("Bootstrapping the data", 0.0)

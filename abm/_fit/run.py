@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 
 from abm._common.options import Options, unknown_option
-from abm._core.model import Model, Request
+from abm._core.model import Model, Record, Request
 from abm._core.pools import on_cluster
-from abm._core.record import Record
 from abm._fit.options import options_of
-from estimation.progress import Progress
-from markets.core.streams import Streams
+from estimation.estimate import Progress
 from markets.errors import ParameterError, option, option_name, unknown_name
+from markets.streams import Streams
 
 
 def estimate(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from abm._core.graphs import read_file
-from abm._core.record import Record
+from abm._core.model import Record
 from abm._core.registry import model_named
 from abm._data.prices.asset import Assets, pick
 from markets.graphs.topology import Topology

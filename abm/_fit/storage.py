@@ -5,16 +5,15 @@ here, with the old fixture kept in the tests. Version 1 is version 2 without `as
 `orders`, and without the direction and attributes of a graph.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import json
 
 import numpy as np
 import pandas as pd
 
-from abm._common.output import Json, to_json_lines
-from abm._core.record import Record
+from abm._common.output import to_json_lines
+from abm._common.summary import Json
+from abm._core.model import Record
 from abm._data.orders import Orders
 from abm._data.prices.asset import Asset, Assets
 from abm._data.prices.dividends import DatedDistortion

@@ -32,13 +32,15 @@ def on_screen() -> Iterator[Figure]:
         raise
 
 
-def label(axes: Axes, title: str, x: str = "", y: str = "") -> None:
+def label(axes: Axes, title: str, x: str = "", y: str = "", key: bool = False) -> None:
     # Titles may hold users' names for things, which must not be read as mathtext.
     axes.set_title(title, loc="left", fontsize=10, fontweight="bold", y=1, parse_math=False)
     axes.set_xlabel(x, fontsize=9, parse_math=False)
     axes.set_ylabel(y, fontsize=9, parse_math=False)
     axes.tick_params(which="both", labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
+    if key:
+        legend(axes)
 
 
 def legend(axes: Axes) -> None:

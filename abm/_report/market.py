@@ -1,8 +1,6 @@
 """A market as it stands: its network coloured by state, beside its price and its mechanism."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,14 +8,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from mesa import Agent
 
 from abm._report import figures, layouts
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label
+from markets.core.market import Market
 from markets.core.records import select
 from markets.errors import ParameterError, unknown_name, whole_number
-
-if TYPE_CHECKING:
-    from markets.core.market import Market
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [ACCENT, "#e4e7ea", MODEL])
 _COLOURS = (MODEL, ACCENT, "#3c9a5f", "#8d5fb3", DATA, GUIDE)
@@ -25,7 +22,11 @@ _MOST_LINKS, _MOST_NODES = 6000, 250_000
 
 
 def plot_market(
-    market: Market, color: str | None = None, *, agent: Any = None, steps: int | None = None
+    market: Market,
+    color: str | None = None,
+    *,
+    agent: Agent | int | None = None,
+    steps: int | None = None,
 ) -> Figure:
     """The network, the price, and the columns that show the model's mechanism.
 
@@ -42,7 +43,7 @@ def draw(
     figure: Figure,
     market: Market,
     color: str | None = None,
-    agent: Any = None,
+    agent: Agent | int | None = None,
     steps: int | None = None,
 ) -> Figure:
     """Given the figure that it drew before, it only updates that, in half the time."""
@@ -67,17 +68,8 @@ def _lay_out(figure: Figure, market: Market) -> None:
     groups = market.pictured or (price,)
     figure.set_size_inches(figures.WIDTH, 5)
     figure.set_layout_engine(None)  # fixed margins: quick, and still from frame to frame
-    grid = figure.add_gridspec(
-        len(groups),
-        2,
-        left=0.01,
-        right=0.985,
-        top=0.94,
-        bottom=0.1,
-        wspace=0.17,
-        hspace=0.42,
-        width_ratios=(4, 5),
-    )
+    figure.subplots_adjust(left=0.01, right=0.985, top=0.94, bottom=0.1, wspace=0.17, hspace=0.42)
+    grid = figure.add_gridspec(len(groups), 2, width_ratios=(4, 5))
     figure.add_subplot(grid[:, 0])
     for row, names in enumerate(groups):
         axes = figure.add_subplot(grid[row, 1])
@@ -91,7 +83,7 @@ def _lay_out(figure: Figure, market: Market) -> None:
             axes.legend(ncols=len(names), frameon=False, fontsize=9, borderaxespad=0.3, **above)
 
 
-def _network(axes: Axes, market: Market, color: str, agent: Any) -> None:
+def _network(axes: Axes, market: Market, color: str, agent: Agent | int | None) -> None:
     network = market._drawn_network()
     if len(network.nodes) > _MOST_NODES:
         raise ParameterError(f"At most {_MOST_NODES:,} nodes can be drawn. Use market.snapshot().")
@@ -108,40 +100,22 @@ def _network(axes: Axes, market: Market, color: str, agent: Any) -> None:
     if (cells := layouts.grid_cells(network)) is not None:
         image = np.zeros((*(cells.max(axis=0) + 1), 4))
         image[tuple(cells.T)] = colours
-        axes.imshow(
-            image,
-            extent=(-0.5, image.shape[1] - 0.5, 0.5 - len(image), 0.5),
-            interpolation="nearest",
-        )
+        extent = (-0.5, image.shape[1] - 0.5, 0.5 - len(image), 0.5)
+        axes.imshow(image, extent=extent, interpolation="nearest")
     else:
         if network.adjacency is None or len(links := network.links()) > _MOST_LINKS:
             note = " (all are linked)" if network.adjacency is None else " (too many links to draw)"
         else:
             faint = np.clip(12 / np.sqrt(len(links) + 1), 0.12, 0.8)
-            axes.add_collection(
-                LineCollection(places[links], colors=GUIDE, lw=0.5, alpha=faint, zorder=0)
-            )
-        axes.scatter(
-            places[:, 0],
-            places[:, 1],
-            s=np.clip(9000 / len(places), 2, 200),
-            c=colours,
-            linewidths=0,
-        )
+            lines = LineCollection(places[links], colors=GUIDE, lw=0.5, alpha=faint, zorder=0)
+            axes.add_collection(lines)
+        size = np.clip(9000 / len(places), 2, 200)
+        axes.scatter(places[:, 0], places[:, 1], s=size, c=colours, linewidths=0)
         axes.set_aspect("equal")
     if agent is not None and hasattr(chosen := select(market.agents, [agent])[0], "node"):
         place = places[network.nodes.index(chosen.node)]
-        axes.plot(
-            *place,
-            "o",
-            ms=15,
-            mfc="none",
-            mec=DATA,
-            mew=2,
-            scalex=False,
-            scaley=False,
-            clip_on=False,
-        )
+        (ring,) = axes.plot(*place, "o", scalex=False, scaley=False)
+        ring.set(ms=15, mfc="none", mec=DATA, mew=2, clip_on=False)
     label(axes, f"Agents by {color}{note}")
     marks = [Line2D([], [], marker="o", ls="", color=colour) for colour in key.values()]
     below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
@@ -167,6 +141,5 @@ def _colours(values: list[Any]) -> tuple[np.ndarray, dict[str, Any]]:
     few = np.unique(known) + 0.0
     ends = few if 0 < len(few) <= 3 else (low, (low + high) / 2, high)
     scale = _SIGNED.with_extremes(bad="#f4f6f8")
-    return scale((numbers - low) / (high - low)), {
-        f"{x:.3g}": scale((x - low) / (high - low)) for x in ends
-    }
+    key = {f"{x:.3g}": scale((x - low) / (high - low)) for x in ends}
+    return scale((numbers - low) / (high - low)), key

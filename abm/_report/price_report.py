@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from scipy.stats import chi2, gaussian_kde
 
 from abm._common.summary import Section
-from abm._core.model import Report
-from abm._core.record import Record
+from abm._core.model import Record, Report
 from abm._core.simulation import simulate
 from abm._data.prices.series import Prices
 from abm._fit.settings import settings_of

@@ -1,10 +1,8 @@
 """A fit to prices in plain words and small tables, for its summary and its report."""
 
-from abm._common.output import Json
-from abm._common.summary import Summary
+from abm._common.summary import Json, Summary
 from abm._common.text import Rows, interval, number
-from abm._core.model import Presenter
-from abm._core.record import Record
+from abm._core.model import Presenter, Record
 from abm._data.prices.series import Prices
 
 SCORE_NAMES = {

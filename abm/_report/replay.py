@@ -2,10 +2,8 @@
 
 import contextlib
 
-import pandas as pd
-
 from abm._common.summary import Section
-from abm._common.text import Rows, number
+from abm._common.text import Rows, number, rows_of
 from abm._report import figures, page
 from abm._report import market as picture
 from markets.core.market import Market
@@ -21,13 +19,8 @@ def render(market: Market, title: str, lead: str, rows: Rows) -> str:
     with contextlib.suppress(ParameterError):
         sections.append(_worst_step(market))
     if all(hasattr(agent, "profit") for agent in market.agents):
-        sections.append(Section("Profits", rows=table_rows(market.profits())))
+        sections.append(Section("Profits", rows=rows_of(market.profits().reset_index())))
     return page.render(title, [lead], [], sections)
-
-
-def table_rows(table: pd.DataFrame) -> Rows:
-    flat = table.reset_index()
-    return [list(flat), *(list(map(number, row)) for row in flat.itertuples(index=False))]
 
 
 def _worst_step(market: Market) -> Section:

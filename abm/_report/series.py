@@ -1,17 +1,19 @@
 """Data beside a model's run, after Figures 1 and 4 of Schmitt and Westerhoff (2017)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
+from abm._common.summary import Section
 from abm._core.simulator import log_prices_of
 from abm._data.prices.dividends import DatedDistortion
 from abm._data.prices.series import Prices
+from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, WIDTH, label, legend
 from estimation.moments.definitions import autocorrelations, hill_curve
 
@@ -61,7 +63,7 @@ _Samples = Sequence[tuple[str, str, np.ndarray]]
 
 
 def _over_time(
-    axes: Axes, time: Any, values: Any, colour: str, title: str, width: float = 0.8
+    axes: Axes, time: ArrayLike, values: ArrayLike, colour: str, title: str, width: float = 0.8
 ) -> None:
     axes.plot(time, values, color=colour, linewidth=width)
     axes.margins(x=0)
@@ -89,8 +91,7 @@ def _density(axes: Axes, samples: _Samples) -> None:
     grid = np.linspace(-6, 6, 200)
     axes.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=GUIDE, label="normal")
     axes.set(yscale="log", ylim=(lowest / 2, 2))
-    label(axes, "Density of returns", "standard deviations")
-    legend(axes)
+    label(axes, "Density of returns", "standard deviations", key=True)
 
 
 def _tails(axes: Axes, samples: _Samples) -> None:
@@ -100,8 +101,7 @@ def _tails(axes: Axes, samples: _Samples) -> None:
         axes.plot(shares[4:], indices[4:], color=colour, label=name, linewidth=1.2)
     axes.axvline(5, color=GUIDE, linewidth=0.8)
     axes.set(xlim=(0, 10), ylim=(0, 10))
-    label(axes, "Hill tail index", "largest returns used, %")
-    legend(axes)
+    label(axes, "Hill tail index", "largest returns used, %", key=True)
 
 
 def _memory(axes: Axes, samples: _Samples) -> None:
@@ -114,3 +114,13 @@ def _memory(axes: Axes, samples: _Samples) -> None:
     axes.margins(y=0.15)
     label(axes, "Autocorrelation of returns", "lag")
     axes.legend(frameon=False, fontsize=7, ncols=2, loc="upper right", columnspacing=0.8)
+
+
+def histograms(heading: str, samples: dict[str, np.ndarray], columns: int) -> Section:
+    """To see how many peaks each sample has."""
+    figure = figures.off_screen()
+    panels = figures.panels(figure, len(samples), columns, 2.0)
+    for axes, (title, values) in zip(panels, samples.items(), strict=True):
+        axes.hist(values / values.std(), 80, range=(-4, 4), density=True, color=MODEL)
+        label(axes, title, "standard deviations", "density")
+    return Section(heading, figure=figure)

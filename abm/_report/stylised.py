@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -27,9 +28,8 @@ def sections(facts: StylisedFacts) -> list[Section]:
     for key, (heading, painters) in _LAYOUT.items():
         if key in said:
             figure = figures.off_screen()
-            for axes, paint in zip(
-                figures.panels(figure, len(painters), 2, 3.2), painters, strict=True
-            ):
+            panels = figures.panels(figure, len(painters), 2, 3.2)
+            for axes, paint in zip(panels, painters, strict=True):
                 paint(axes, facts)
             out.append(Section(heading, [said[key]], figure=figure))
     if said:
@@ -56,24 +56,17 @@ def side_by_side(series: dict[str, StylisedFacts]) -> Figure:
     return figure
 
 
-def _shades(count: int) -> np.ndarray:
-    return colormaps["viridis"](np.linspace(0, 0.85, count))
+def _shaded(table: pd.DataFrame, by: str) -> list[tuple[object, pd.DataFrame, np.ndarray]]:
+    """Each group in the table's order, with a colour."""
+    groups = table.groupby(by, sort=False)
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
+    return [(*group, colour) for group, colour in zip(groups, colours, strict=True)]
 
 
 def _densities(axes: Axes, facts: StylisedFacts) -> None:
-    groups = facts.tables["densities"].groupby("horizon")
-    for shift, ((horizon, own), colour) in enumerate(
-        zip(groups, _shades(len(groups)), strict=True)
-    ):
-        seen, lift = own[own.density > 0], 100.0**shift
-        axes.plot(
-            seen.deviations,
-            lift * seen.density,
-            ".",
-            color=colour,
-            ms=3,
-            label=f"horizon {horizon}",
-        )
+    for shift, (horizon, own, colour) in enumerate(_shaded(facts.tables["densities"], "horizon")):
+        seen, lift, name = own[own.density > 0], 100.0**shift, f"horizon {horizon}"
+        axes.plot(seen.deviations, lift * seen.density, ".", color=colour, ms=3, label=name)
         benchmark = own.convolution.where(own.convolution > seen.density.min() / 3)
         axes.plot(own.deviations, lift * benchmark, "--", color=colour, linewidth=0.8)
     axes.set(yscale="log", xlim=(-10, 10))
@@ -89,8 +82,7 @@ def _kurtosis(axes: Axes, facts: StylisedFacts) -> None:
     axes.plot(horizons, found, "o-", color=DATA, label="series")
     axes.plot(horizons, found[0] / horizons, "--", color=MODEL, label="independent steps")
     axes.set_xscale("log")
-    label(axes, "Excess kurtosis", "horizon")
-    legend(axes)
+    label(axes, "Excess kurtosis", "horizon", key=True)
 
 
 def _returns(axes: Axes, facts: StylisedFacts) -> None:
@@ -107,18 +99,15 @@ def _sizes(axes: Axes, facts: StylisedFacts) -> None:
         horizon = name.removeprefix("sizes").removeprefix("_over_") or "1"
         axes.plot(own, color=colour, linewidth=1, label=f"horizon {horizon}")
     axes.set_xscale("log")
-    label(axes, "Autocorrelation of absolute returns", "lag")
-    legend(axes)
+    label(axes, "Autocorrelation of absolute returns", "lag", key=True)
 
 
 def _functions(axes: Axes, facts: StylisedFacts) -> None:
-    groups = facts.tables["structure_functions"].groupby("order")
-    for (order, own), colour in zip(groups, _shades(len(groups)), strict=True):
+    for order, own, colour in _shaded(facts.tables["structure_functions"], "order"):
         axes.loglog(
             own.horizon, own.moment / own.moment.iloc[0], ".-", color=colour, label=f"q = {order}"
         )
-    label(axes, "Structure functions, over their first value", "horizon")
-    legend(axes)
+    label(axes, "Structure functions, over their first value", "horizon", key=True)
 
 
 def _exponents(axes: Axes, facts: StylisedFacts) -> None:
@@ -128,28 +117,23 @@ def _exponents(axes: Axes, facts: StylisedFacts) -> None:
     axes.fill_between(orders, *band, color=MODEL, alpha=0.3, linewidth=0, label="shuffled, 95%")
     axes.plot(orders, orders / 2, "--", color=GUIDE, label="Gaussian random walk")
     axes.plot(orders, own.value, "o-", color=DATA, label="series")
-    label(axes, "Scaling exponents, horizons 1 to 64", "order q")
-    legend(axes)
+    label(axes, "Scaling exponents, horizons 1 to 64", "order q", key=True)
 
 
 def _bursts(axes: Axes, facts: StylisedFacts) -> None:
     table = facts.tables["relaxation"]
-    groups = table[table.window == 1].groupby("amplitude")
     axes.axhline(1, color=GUIDE, linewidth=0.8)
-    for (amplitude, own), colour in zip(groups, _shades(len(groups)), strict=True):
+    for amplitude, own, colour in _shaded(table[table.window == 1], "amplitude"):
         axes.plot(own.lag, own.variance, color=colour, linewidth=1, label=f"s = {amplitude:g}")
     axes.set(xscale="log", yscale="log")
-    label(axes, "Variance after a burst of log size s, over its mean", "lag")
-    legend(axes)
+    label(axes, "Variance after a burst of log size s, over its mean", "lag", key=True)
 
 
 def _alphas(axes: Axes, facts: StylisedFacts) -> None:
-    groups = facts.tables["relaxation_exponents"].groupby("window")
     axes.axhline(0, color=GUIDE, linewidth=0.8)
-    for (window, own), colour in zip(groups, _shades(len(groups)), strict=True):
+    for window, own, colour in _shaded(facts.tables["relaxation_exponents"], "window"):
         axes.plot(own.amplitude, own.exponent, ".-", color=colour, label=f"dt = {window}")
-    label(axes, "Exponent of relaxation, alpha(s)", "log size of the burst, s")
-    legend(axes)
+    label(axes, "Exponent of relaxation, alpha(s)", "log size of the burst, s", key=True)
 
 
 def _response(axes: Axes, facts: StylisedFacts) -> None:
@@ -172,12 +156,11 @@ def _decay(axes: Axes, facts: StylisedFacts) -> None:
 
 
 def _crashes(axes: Axes, facts: StylisedFacts) -> None:
-    groups = facts.tables["crashes"].groupby("start", sort=False)
     axes.axvline(0, color=GUIDE, linewidth=0.8)
-    for (start, own), colour in zip(groups, _shades(len(groups)), strict=True):
+    for start, own, colour in _shaded(facts.tables["crashes"], "start"):
         axes.plot(own.offset, own.log_price, color=colour, linewidth=1, label=f"from {start}")
     label(axes, "The worst falls over ten steps, aligned", "steps from the start", "log price")
-    if len(groups):
+    if axes.get_legend_handles_labels()[0]:
         legend(axes)
 
 

@@ -97,14 +97,10 @@ def _against(axes: Axes, analysis: Analysis, statistic: str, factor: str) -> Non
         axes.set_xscale("log")
     label(axes, f"By {factor}", *((statistic,) if named else (factor, statistic)))
     if split:
-        names = [
-            ", ".join(map(_short, x))
-            for x in itertools.product(*(analysis.levels[x] for x in split))
-        ]
+        combined = itertools.product(*(analysis.levels[x] for x in split))
+        names, title = [", ".join(map(_short, x)) for x in combined], ", ".join(split)
         beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
-        box = axes.legend(
-            marks, names, title=", ".join(split), title_fontsize=8, fontsize=7, **beside
-        )
+        box = axes.legend(marks, names, title=title, title_fontsize=8, fontsize=7, **beside)
         for text in box.get_texts():
             text.set_parse_math(False)
 

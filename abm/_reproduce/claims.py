@@ -1,17 +1,15 @@
 """A claim, our measurement of it, and the rule that turns the two into an outcome."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from abm._common.summary import Section
-    from abm._reproduce.files import DataFolder
+from abm._common.summary import Section
+from abm._reproduce.files import DataFolder
 
 REPRODUCES, FAILS, NOT_PUBLIC = "reproduces", "does not reproduce", "needs data that is not public"
 _ERRORS = 3
@@ -25,7 +23,7 @@ class Measured(NamedTuple):
     error: float | None = None
 
 
-def mean_of(values: Any) -> Measured:
+def mean_of(values: ArrayLike) -> Measured:
     """Of independent runs."""
     values = np.asarray(values, dtype=float)
     return Measured(float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values))))

@@ -8,8 +8,8 @@ import numpy as np
 
 from abm._core.model import Model
 from abm._sweep.experiment import Design, Range
-from markets.core.streams import Streams
 from markets.errors import ParameterError, unknown_name, whole_number
+from markets.streams import Streams
 
 _METHODS = ("sobol", "latin-hypercube")
 _KEYS = ("method", "points", "ranges")

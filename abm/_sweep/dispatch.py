@@ -1,13 +1,10 @@
 """Hands out the unfinished runs in chunks of about half a second, and stores what comes back."""
 
-from __future__ import annotations
-
 import functools
 import pickle
 import time
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any
 
 import cloudpickle
 import numpy as np
@@ -17,7 +14,7 @@ from abm._core import pools
 from abm._sweep.experiment import Experiment
 from abm._sweep.runner import Chunk, Runner
 from abm._sweep.store import Store
-from estimation.progress import Progress
+from estimation.estimate import Progress
 from markets.compute.cluster import Pool
 from markets.compute.threads import cores
 
@@ -39,7 +36,7 @@ class Dispatcher:
         self._left = int(np.sum(~self._done))
         self._size, self._next = 1, 0
 
-    def finish(self, workers: int | None, scheduler: Any) -> None:
+    def finish(self, workers: int | None, scheduler: object) -> None:
         if scheduler is None and (workers or cores()) == 1:
             self._run_here(until=np.inf)
         elif scheduler is None and workers is None:

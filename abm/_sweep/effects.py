@@ -4,8 +4,6 @@ Cells share their random numbers, so only replicates are independent. Each repli
 therefore averaged over the other factors first, and intervals are Student's over those means.
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Sequence
@@ -15,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from abm._common.summary import Json
 from abm._common.text import number
 from abm._sweep.store import Store
 from markets.graphs.topology import CONTROLS
@@ -27,7 +26,7 @@ _UNEQUAL = 1.1
 class Analysis:
     """`ranges` has the low end, high end and scale of each factor that is cut into bins."""
 
-    def __init__(self, store: Store, document: dict[str, Any]) -> None:
+    def __init__(self, store: Store, document: Json) -> None:
         self.store, self.document = store, document
         self.factors: list[str] = document["factors"]
         self.statistics: list[str] = document["statistics"]
@@ -98,7 +97,7 @@ class Analysis:
         paired[:, 0] = np.nan
         combined = itertools.product(*(self.levels[name] for name in factors))
         levels = [x[0] if len(x) == 1 else ", ".join(map(level_name, x)) for x in combined]
-        about: dict[str, Any] = {"statistic": statistic, "factor": ", ".join(factors)}
+        about: Json = {"statistic": statistic, "factor": ", ".join(factors)}
         about |= {"level": pd.Series(levels, dtype=object), "replicates": count}
         names = ("mean", "low", "high", "difference", "difference_low", "difference_high")
         return pd.DataFrame(about | dict(zip(names, (*own, *paired), strict=True)))

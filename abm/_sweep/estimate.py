@@ -1,7 +1,5 @@
 """What a sweep would cost, from a few of its runs cut short."""
 
-from __future__ import annotations
-
 import dataclasses
 import io
 from pathlib import Path
@@ -12,6 +10,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from abm._common.output import StrPath
+from abm._common.summary import Json
 from abm._sweep import manifest
 from abm._sweep.experiment import Experiment
 from abm._sweep.runner import Chunk, Runner, columns_of
@@ -27,7 +26,7 @@ _REPORT_BYTES = 60_000  # for each statistic
 
 def estimate_sweep(
     experiment: Any, out: StrPath | None = None, *, workers: int | None = None
-) -> dict[str, Any]:
+) -> Json:
     """Check an experiment and time a few of its runs, writing nothing.
 
     Returns:

@@ -1,7 +1,5 @@
 """An experiment as a numbered list of runs. No list of its cells is ever built."""
 
-from __future__ import annotations
-
 import bisect
 import functools
 import itertools
@@ -11,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm._common.summary import Json
 from abm._core.graphs import configure
 from abm._core.model import Model
 from markets.core.parameters import Parameters
@@ -35,7 +34,7 @@ class Cell(NamedTuple):
     """`place` numbers its graph, and `labels` has the columns that describe that graph."""
 
     place: int
-    labels: dict[str, Any]
+    labels: Json
     params: Parameters
     topology: Topology
 

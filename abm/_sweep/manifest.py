@@ -1,20 +1,17 @@
 """`experiment.json`: all that is needed to repeat a sweep. docs/formats.md describes version 1."""
 
-from __future__ import annotations
-
-import contextlib
 import json
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from abm._common.summary import Json
 from abm._core.registry import model_named
 from abm._data.stored_graph import dump_graph, load_graph
-from abm._data.tables.sources import read_bytes
+from abm._data.tables.sources import read_bytes, reporting_damage
 from abm._sweep.experiment import Design, Experiment, Range
-from markets.errors import AbmError, DataError
+from markets.errors import DataError
 
 FILE_NAME = "experiment.json"
 FORMAT = "abm-markets sweep"
@@ -22,7 +19,7 @@ VERSION = 1
 _PLAIN = ("engine", "steps", "burn_in", "replicates", "seed", "controls", "statistics", "paths")
 
 
-def dump(experiment: Experiment) -> dict[str, Any]:
+def dump(experiment: Experiment) -> Json:
     """The experiment with its graphs and its design's points, as JSON would give it back."""
     design = experiment.design
     stored = {
@@ -36,7 +33,7 @@ def dump(experiment: Experiment) -> dict[str, Any]:
     return json.loads(json.dumps(stored, default=lambda values: np.asarray(values).tolist()))
 
 
-def load(stored: dict[str, Any], source: Path) -> Experiment:
+def load(stored: Json, source: Path) -> Experiment:
     with _damage(source):
         if design := stored["design"]:
             ranges = {name: Range(*ends) for name, ends in design["ranges"].items()}
@@ -50,7 +47,7 @@ def load(stored: dict[str, Any], source: Path) -> Experiment:
         )
 
 
-def read(folder: Path) -> dict[str, Any]:
+def read(folder: Path) -> Json:
     path = folder / FILE_NAME
     if not path.is_file():
         raise DataError(f"{folder} holds no sweep: it has no {FILE_NAME}. Give a sweep's --out.")
@@ -70,18 +67,5 @@ def read(folder: Path) -> dict[str, Any]:
     return document
 
 
-@contextlib.contextmanager
-def _damage(source: Path) -> Iterator[None]:
-    try:
-        yield
-    except AbmError:
-        raise
-    except (
-        ArithmeticError,
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        RecursionError,
-    ) as error:
-        raise DataError(f"{source} is damaged, or not a sweep's ({error!r:.80}).") from None
+def _damage(source: Path) -> AbstractContextManager[None]:
+    return reporting_damage(lambda error: f"{source} is damaged, or not a sweep's ({error!r:.80}).")

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from abm._common.output import StrPath
+from abm._common.summary import Json
 from abm._core.simulation import statistics_of
 from abm._sweep import manifest
 from abm._sweep.experiment import Experiment
 from abm._sweep.store import Store
 from abm._sweep.sweep import differences
-from estimation.progress import Progress, silent
+from estimation.estimate import Progress, silent
 from markets.core.records import Selection, select
 from markets.errors import AbmError, AbmWarning, DataError, whole_number
 
@@ -25,7 +26,7 @@ _USUAL_RECORDS = 500_000
 
 class StoredRun(NamedTuple):
     experiment: Experiment
-    row: dict[str, Any]
+    row: Json
     statistics: list[str]
 
     def settings(self) -> dict[str, Any]:

@@ -1,24 +1,23 @@
 """Turns run ids into rows. It is all that a worker does, so no row depends on where it ran."""
 
-from __future__ import annotations
-
 import time
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from abm._common.summary import Json
 from abm._core.graphs import configure
 from abm._core.simulation import run_agents, statistics_of
 from abm._sweep.experiment import Cell, Experiment
 from markets.core.parameters import as_text
-from markets.core.runs import Run
-from markets.core.streams import Streams
+from markets.core.runs import Columns, Run
 from markets.errors import AbmError, AbmWarning, ParameterError, unknown_name
 from markets.graphs.measures import MEASURES, measure
 from markets.graphs.network import Network
+from markets.streams import Streams
 
 _TYPES = {bool: "bool", int: "int64", float: "double"}
 
@@ -51,11 +50,11 @@ class Runner:
         kept = pa.concat_tables(paths, promote_options="permissive") if paths else None
         return Chunk(pa.Table.from_pylist(rows, self._schema), kept, time.perf_counter() - start)
 
-    def _one(self, number: int) -> tuple[dict[str, Any], Any]:
+    def _one(self, number: int) -> tuple[Json, Columns | None]:
         experiment = self._experiment
         replicate, place = divmod(number, experiment.cells)
         cell, streams = experiment.cell(place), Streams(experiment.seed, replicate)
-        row: dict[str, Any] = {"run_id": number, "cell": place}
+        row: Json = {"run_id": number, "cell": place}
         row |= {"seed": streams.seed, "replicate": replicate}
         row |= cell.labels | {
             x: y if isinstance(y, int | float) else as_text(y) for x, y in cell.params
@@ -110,7 +109,7 @@ def columns_of(experiment: Experiment) -> tuple[dict[str, str], list[str]]:
     return {name: _TYPES.get(kind, "string") for name, kind in kinds}, statistics  # type: ignore[arg-type]
 
 
-def _probe(experiment: Experiment) -> dict[str, Any]:
+def _probe(experiment: Experiment) -> dict[str, float]:
     """The statistics of a brief run, which also compiles the model before any worker starts."""
     model, streams = experiment.model, Streams(0)
     params = model.parameters()
@@ -122,7 +121,7 @@ def _probe(experiment: Experiment) -> dict[str, Any]:
     return statistics_of(model, params, path, streams)
 
 
-def _path(experiment: Experiment, cell: Cell, run: Run, steps: int) -> Any:
+def _path(experiment: Experiment, cell: Cell, run: Run, steps: int) -> Columns:
     if experiment.engine == "fast":
         return experiment.model.fast_path()(cell.params, run, steps)
     return run_agents(experiment.model, cell.params, cell.topology, run.streams, steps)

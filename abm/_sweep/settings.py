@@ -1,7 +1,5 @@
 """Reads and checks an experiment from a TOML file or a dictionary. Nothing in it is executed."""
 
-from __future__ import annotations
-
 import dataclasses
 import os
 import re
@@ -20,9 +18,9 @@ from abm._data.tables import cells
 from abm._data.tables.sources import read_bytes
 from abm._sweep.design import read_design
 from abm._sweep.experiment import Experiment
-from markets.core.streams import Streams
 from markets.errors import AbmError, DataError, ParameterError, unknown_name, whole_number
 from markets.graphs.topology import CONTROLS, Topology, names_file, split_suffixes
+from markets.streams import Streams
 
 _KEYS = (
     *("model", "engine", "steps", "burn_in", "replicates", "seed", "graphs", "mean_degree"),

@@ -1,7 +1,5 @@
 """A sweep's folder. Only the process that holds its lock writes in it, and always atomically."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import re
@@ -17,6 +15,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from abm._common import output
+from abm._common.summary import Json
 from abm._sweep import manifest
 from abm._sweep.runner import Chunk
 from markets.errors import AbmError, DataError
@@ -65,7 +64,7 @@ class Store:
         finally:
             lock.release()
 
-    def describe(self, document: dict[str, Any]) -> None:
+    def describe(self, document: Json) -> None:
         output.write_files(self.folder, {manifest.FILE_NAME: output.to_json_lines(document)})
 
     def finished(self, runs: int) -> np.ndarray:
@@ -99,7 +98,7 @@ class Store:
                 ) as path:
                     parquet.write_table(table, path)
 
-    def merge(self, document: dict[str, Any]) -> None:
+    def merge(self, document: Json) -> None:
         """One file in order of run id, whose bytes do not depend on how the work was cut up."""
         about = {key: document[key] for key in ("format", "format_version", "versions")}
         parts = list(self._parts())
@@ -128,7 +127,7 @@ class Store:
             for group in range(file.num_row_groups):
                 yield file.read_row_group(group, columns, use_threads=False).to_pandas()
 
-    def row(self, run_id: int) -> dict[str, Any]:
+    def row(self, run_id: int) -> Json:
         parts = [path for path, ids in self._parts().items() if run_id in ids]
         for path in self._files() if self.is_merged else parts:
             for row in _read(path, filters=[("run_id", "==", run_id)]).to_pylist():

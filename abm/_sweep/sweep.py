@@ -1,7 +1,5 @@
 """Starts or resumes an experiment in a folder."""
 
-from __future__ import annotations
-
 import warnings
 from pathlib import Path
 from typing import Any
@@ -10,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm._common import output
+from abm._common.summary import Json
 from abm._core.pools import WorkerLost
 from abm._sweep import manifest
 from abm._sweep.dispatch import Dispatcher
@@ -19,7 +18,7 @@ from abm._sweep.runner import Runner, columns_of
 from abm._sweep.settings import read_experiment
 from abm._sweep.store import Store
 from abm._version import library_versions
-from estimation.progress import Progress
+from estimation.estimate import Progress
 from markets.errors import AbmError, AbmWarning, ParameterError, option, option_name, whole_number
 
 RESUME = "Finished runs are kept: the same command resumes."
@@ -36,7 +35,7 @@ def load_sweep(folder: output.StrPath) -> pd.DataFrame:
 
 
 def carry_out(
-    source: Any, folder: Path, workers: int | None, scheduler: Any, progress: Progress
+    source: Any, folder: Path, workers: int | None, scheduler: object, progress: Progress
 ) -> Analysis:
     check_workers(workers, scheduler)
     experiment, store = read_experiment(source), Store(folder)
@@ -67,14 +66,14 @@ def carry_out(
     return Analysis(store, document)
 
 
-def check_workers(workers: int | None, scheduler: Any) -> None:
+def check_workers(workers: int | None, scheduler: object) -> None:
     if workers is not None:
         whole_number(option_name("workers"), workers, 1, 4096)
         if scheduler is not None:
             raise ParameterError(f"Give {option('workers')} or {option('scheduler')}, not both.")
 
 
-def check_same(folder: Path, document: dict[str, Any], stored: dict[str, Any]) -> None:
+def check_same(folder: Path, document: Json, stored: Json) -> None:
     if changed := [key for key in stored if document["experiment"].get(key) != stored[key]]:
         names = {"grids": "params", "controls": "rewired or shuffled"}
         raise AbmError(
@@ -83,7 +82,7 @@ def check_same(folder: Path, document: dict[str, Any], stored: dict[str, Any]) -
         )
 
 
-def _resumed(store: Store, experiment: Experiment, stored: dict[str, Any]) -> dict[str, Any]:
+def _resumed(store: Store, experiment: Experiment, stored: Json) -> Json:
     """The folder's manifest, once it is sure that new runs belong with the old."""
     document = manifest.read(store.folder)
     check_same(store.folder, document, stored)
@@ -104,7 +103,7 @@ def _resumed(store: Store, experiment: Experiment, stored: dict[str, Any]) -> di
     return document
 
 
-def differences(stored: dict[str, Any], found: dict[str, Any]) -> list[str]:
+def differences(stored: Json, found: Json) -> list[str]:
     """The columns that both rows have, and that differ by more than rounding."""
 
     def same(one: Any, other: Any) -> bool:

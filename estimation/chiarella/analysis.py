@@ -13,10 +13,10 @@ from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.search import first_guesses, maximise
 from estimation.chiarella.series import CUBIC, EXPONENT, KAPPA
 from estimation.chiarella.warnings import listed
+from estimation.estimate import Progress
 from estimation.optimise.search import Optimum
-from estimation.progress import Progress
 from markets.compute.threads import map_threads
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 _LARGE_ERROR = 0.5  # of the smoothed value, in its own standard deviations
 _LARGE_EXCESS = 3.0  # of log-likelihood, for each asset

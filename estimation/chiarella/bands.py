@@ -24,8 +24,8 @@ from estimation.chiarella.series import (
     VALUE_VOL,
     Series,
 )
+from estimation.estimate import Progress
 from estimation.optimise.search import Optimum
-from estimation.progress import Progress
 from markets.compute.jit import kernel
 
 _ROUND = 100  # sweeps between adaptations, and between kept draws

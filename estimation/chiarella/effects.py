@@ -8,20 +8,12 @@ import pandas as pd
 from estimation.chiarella.bands import beliefs
 from estimation.chiarella.series import Series
 from estimation.chiarella.surrogates import surrogates
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 TERMS = ("const", "m", "m2", "m3", "d", "d3")
 FIT = "adjusted_r2"
 # Positions in TERMS, in the order of the paper's rows.
-REGRESSIONS = (
-    (0, 1),
-    (0, 1, 2, 3),
-    (0, 4),
-    (0, 4, 5),
-    (0, 1, 4),
-    (0, 1, 2, 3, 4),
-    (0, 1, 2, 3, 4, 5),
-)
+REGRESSIONS = ((0, 1), (0, 1, 2, 3), (0, 4), (0, 4, 5), (0, 1, 4), (*range(5),), (*range(6),))
 VALUES = ("filtered", "smoothed", "true")
 RUNS = 100
 
@@ -51,7 +43,7 @@ def regressions(thetas: np.ndarray, assets: Sequence[Series], streams: Streams) 
                     simulated[kind, replicate] += columns.T @ columns
 
     for kind, value in enumerate(VALUES):
-        for row, used in enumerate(REGRESSIONS, 1):
+        for row, used in enumerate(map(list, REGRESSIONS), 1):
             found = p_values = np.full(len(used) + 1, np.nan)
             if value != "true":
                 columns = np.vstack([own[kind] for own in data])
@@ -59,7 +51,7 @@ def regressions(thetas: np.ndarray, assets: Sequence[Series], streams: Streams) 
                     result = OLS(columns[:, -1], columns[:, used]).fit(cov_type="HC1")
                     found = np.append(result.params, result.rsquared_adj)
                     p_values = np.append(result.pvalues, np.nan)
-            terms, spread = [*(TERMS[k] for k in used), FIT], _spread(simulated[kind], list(used))
+            terms, spread = [*(TERMS[k] for k in used), FIT], _spread(simulated[kind], used)
             rows += [(value, row, *x) for x in zip(terms, found, p_values, *spread, strict=True)]
     names = "value regression term data p_value simulated simulated_low simulated_high"
     return pd.DataFrame(rows, columns=names.split())

@@ -7,8 +7,8 @@ from estimation.chiarella.filters import run_filter
 from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.search import is_degenerate
 from estimation.chiarella.series import NAMES, SHARED, VALUE_VOL
+from estimation.estimate import Progress
 from estimation.optimise.search import Optimum
-from estimation.progress import Progress
 
 _STEP = 1e-4  # in a parameter's unit
 _FLAT = 1e-6  # an eigenvalue of the curvature, once its diagonal is 1

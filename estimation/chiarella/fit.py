@@ -10,13 +10,12 @@ from estimation.chiarella import bands, errors, search, warnings
 from estimation.chiarella.analysis import Findings, analyse
 from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.series import NAMES, SHARED
-from estimation.estimate import Estimate
+from estimation.estimate import Estimate, Progress
 from estimation.optimise.search import Optimum
 from estimation.optimise.uncertainty import Z_95
-from estimation.progress import Progress
 from markets.chiarella.params import ChiarellaParams
 from markets.chiarella.stability import damping
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 OWN = ("trend_saturation", *NAMES[SHARED:-1])  # what differs between a panel's assets
 

@@ -6,7 +6,7 @@ from estimation.chiarella.bands import beliefs
 from estimation.chiarella.series import BETA, KAPPA, Series
 from estimation.chiarella.surrogates import surrogates
 from estimation.stylised import modes
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 VARIABLES = ("mispricing", "trend")
 COLUMNS = ("variable", "sd", "critical_bandwidth", "p_one_mode", "p_two_modes", "p_simulated")

@@ -9,8 +9,8 @@ from estimation.chiarella.em import em_step
 from estimation.chiarella.filters import run_filter
 from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.series import NAMES, NOISE_VOL, SHARED, VALUE_VOL, Series
+from estimation.estimate import Progress, silent
 from estimation.optimise.search import Optimum, Search
-from estimation.progress import Progress, silent
 from markets.errors import DataError
 
 # Under non-linear demand, peaks below this share are mostly artefacts of the unscented filter.

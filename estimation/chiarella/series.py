@@ -10,15 +10,8 @@ from markets.compute.jit import kernel
 
 # A vector `theta` holds these. An asset class shares the first five.
 NAMES = (
-    "value_weight",
-    "cubic_weight",
-    "value_exponent",
-    "trend_weight",
-    "value_vol",
-    "noise_vol",
-    "value_drift",
-    "initial_value",
-    "initial_value_sd",
+    *("value_weight", "cubic_weight", "value_exponent", "trend_weight", "value_vol"),
+    *("noise_vol", "value_drift", "initial_value", "initial_value_sd"),
 )
 KAPPA, CUBIC, EXPONENT, BETA, VALUE_VOL, NOISE_VOL, DRIFT, START, START_SD = range(len(NAMES))
 SHARED = NOISE_VOL

@@ -10,8 +10,8 @@ from estimation.chiarella.series import NAMES, START, Series
 from markets.chiarella.fast import trace
 from markets.chiarella.params import ChiarellaParams
 from markets.core.runs import LARGEST_LOG_RETURN, Run
-from markets.core.streams import Streams
 from markets.graphs.network import Network
+from markets.streams import Streams
 
 
 class Surrogate(NamedTuple):

@@ -11,7 +11,7 @@ from estimation.chiarella.filters import run_filter
 from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.search import first_guesses, is_degenerate, maximise
 from estimation.chiarella.series import Panel, Series
-from estimation.progress import Progress
+from estimation.estimate import Progress
 
 FIRST_WINDOW = 120  # months
 _FEWEST_RETURNS = 60  # before an asset joins

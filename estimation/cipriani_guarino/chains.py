@@ -8,10 +8,10 @@ import numpy as np
 
 from estimation.cipriani_guarino.likelihood import Days
 from estimation.cipriani_guarino.metropolis import Ladder, Passage, sweep
+from estimation.estimate import Progress
 from estimation.optimise.annealing import Annealed
-from estimation.progress import Progress
 from markets.compute.cluster import map_anywhere
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 # Everything that chains need to go on, by chain: see `begin`.
 State = Mapping[str, np.ndarray]

@@ -9,11 +9,10 @@ import pandas as pd
 from estimation.cipriani_guarino import chains, herding, no_herding, warnings
 from estimation.cipriani_guarino.likelihood import NAMES, Actions, Days, Q, pack
 from estimation.cipriani_guarino.search import climb, highest, polish
-from estimation.estimate import Estimate
+from estimation.estimate import Estimate, Progress, silent
 from estimation.optimise.annealing import Annealed
 from estimation.optimise.search import Search
-from estimation.progress import Progress, silent
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 SEARCHES = 4
 _STORED_DRAWS = 1000  # for each chain
@@ -71,7 +70,7 @@ def estimate(job: Job) -> tuple[Estimate, np.ndarray]:
     rng = job.streams.generator("no herding")
     null = no_herding.fit_no_herding(days, job.held, rng, _NO_HERDING_SEARCH)
     mode = highest([null, *peaks] if Q in free else peaks)
-    statistics |= _beside_no_herding(days, job, mode, null)
+    statistics |= _beside_no_herding(job, mode, null)
 
     job.progress("Classifying the periods", 0.0)
     draws = draws_of(tables, mode.point, tape)
@@ -174,7 +173,7 @@ def _posterior(
     return {"posterior": summary, "draws": table}, statistics, diagnostics.poorly_mixed(summary)
 
 
-def _beside_no_herding(days: Days, job: Job, mode: Annealed, null: Annealed) -> dict[str, float]:
+def _beside_no_herding(job: Job, mode: Annealed, null: Annealed) -> dict[str, float]:
     values = dict(zip(NAMES[:Q], null.point.tolist(), strict=False))
     values["loglikelihood"] = null.loglikelihood
     values["pin"] = no_herding.informed_trade_prob(null.point)
@@ -182,13 +181,6 @@ def _beside_no_herding(days: Days, job: Job, mode: Annealed, null: Annealed) -> 
     if np.isnan(job.held[Q]):  # else the two models are not nested
         statistics["lr_statistic"] = 2 * (mode.loglikelihood - null.loglikelihood)
         if job.bootstrap:
-            statistics |= no_herding.bootstrap_test(
-                days,
-                job.tape.starts,
-                job.held,
-                null.point,
-                job.bootstrap,
-                job.streams,
-                job.progress,
-            )
+            test = (job.tape, job.held, null.point, job.bootstrap, job.streams, job.progress)
+            statistics |= no_herding.bootstrap_test(*test)
     return statistics

@@ -14,8 +14,8 @@ from markets.cipriani_guarino.params import REGIMES
 from markets.cipriani_guarino.params import CiprianiGuarinoParams as Params
 from markets.compute.threads import cores, map_threads
 from markets.core.runs import Run
-from markets.core.streams import Streams
 from markets.graphs.network import Network
+from markets.streams import Streams
 
 _TABLE_2 = (50, 30, 15)  # percent of a day's periods
 _MOST_DRAWS, _FEWEST_DRAWS, _MOST_CLASSIFIED = 1000, 50, 50_000_000

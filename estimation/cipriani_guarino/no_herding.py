@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from estimation.cipriani_guarino.likelihood import Days, Q, pack
+from estimation.cipriani_guarino.likelihood import Actions, Days, Q, pack
 from estimation.cipriani_guarino.search import find_peak
+from estimation.estimate import Progress
 from estimation.optimise.annealing import Annealed
-from estimation.progress import Progress
 from markets.compute.threads import map_threads
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 _QUICK_SEARCH = {"size": 64, "moves": 2}
 _FAR_BEYOND = 20.0
@@ -26,8 +26,7 @@ def informed_trade_prob(point: np.ndarray) -> float:
 
 
 def bootstrap_test(
-    days: Days,
-    starts: np.ndarray,
+    data: Actions,
     held: np.ndarray,
     null: np.ndarray,
     tapes: int,
@@ -39,10 +38,11 @@ def bootstrap_test(
     q = 1 is on a boundary and the likelihood is rough, so no chi-squared law applies. A
     longer search finds a higher ratio by itself, so the data get the same quick one here.
     """
+    actions, starts = data
 
     def gain(number: int) -> float:
         rng = streams.generator(f"bootstrap tape {number}")
-        tape = pack(simulate_no_herding(null, starts, rng), starts) if number else days
+        tape = pack(simulate_no_herding(null, starts, rng) if number else actions, starts)
         without = fit_no_herding(tape, held, rng, size=128)
         rise = find_peak(tape, held, rng, **_QUICK_SEARCH).loglikelihood - without.loglikelihood
         return max(0.0, round(rise, 2))  # what is smaller is the searches' own error

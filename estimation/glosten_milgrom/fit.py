@@ -7,13 +7,12 @@ from collections.abc import Callable, Collection
 import numpy as np
 import pandas as pd
 
-from estimation.estimate import Estimate
+from estimation.estimate import Estimate, Progress
 from estimation.glosten_milgrom.likelihood import Events, Trace, follow
 from estimation.glosten_milgrom.warnings import about_orders, measure
 from estimation.optimise.climbs import bracket
 from estimation.optimise.search import Search
 from estimation.optimise.uncertainty import Z_95, at_limit
-from estimation.progress import Progress
 from markets.errors import DataError
 from markets.glosten_milgrom.params import GlostenMilgromParams as Params
 

@@ -12,7 +12,7 @@ import numpy as np
 from estimation.moments.definitions import ABS_LAGS, FEWEST_RETURNS, RETURN_LAGS, RETURN_MOMENTS
 from markets.compute.jit import kernel, reduction
 from markets.compute.threads import map_threads
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 YEAR = 250
 FEWEST_BLOCKS = 20

@@ -112,14 +112,8 @@ def _search(problem: Problem, objective: Objective) -> _Found:
     if not len(space):
         return _Found(np.empty(0), np.empty((len(problem.targets.names), 0)))
     moments = _common_moments(problem)
-    surface = Surface(
-        moments,
-        objective,
-        runs=runs,
-        evaluations=problem.evaluations,
-        streams=problem.streams,
-        progress=problem.progress,
-    )
+    rng = problem.streams.generator("search")
+    surface = Surface(moments, objective, runs, problem.evaluations, rng, problem.progress)
 
     def slopes_at(point: np.ndarray) -> np.ndarray:
         return jacobian(lambda trial: residuals(objective, moments(trial, runs)), point)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimation.estimate import Progress, silent
 from estimation.moments.objectives import Coverage
 from estimation.moments.simulator import MomentSimulator
 from estimation.moments.targets import Targets
 from estimation.optimise.space import Space
-from estimation.progress import Progress, silent
 from markets.core.runs import Batch
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 
 @dataclass(frozen=True, kw_only=True)

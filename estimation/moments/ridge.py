@@ -15,12 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution, least_squares
 
+from estimation.estimate import Progress
 from estimation.moments.objectives import FAR, Objective, Quadratic, residuals
 from estimation.optimise.climbs import Evolution, sobol
 from estimation.optimise.search import Optimum, Search, spaced
-from estimation.progress import Progress
 from markets.compute.threads import map_threads
-from markets.core.streams import Streams
 from markets.errors import DivergenceError
 
 # Moments at a point of the cube, from the first so many runs.
@@ -66,50 +65,41 @@ def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) ->
     return np.column_stack(columns)
 
 
+@dataclasses.dataclass(frozen=True)
 class Surface:
     """An objective's loss over the unit cube, on common random numbers.
 
-    Args:
+    Attributes:
         runs: Runs for each evaluation in the last stage; earlier stages use fewer.
         evaluations: The budget of the last stage, to which the others are scaled.
     """
 
-    def __init__(
-        self,
-        moments: Moments,
-        objective: Objective,
-        *,
-        runs: int,
-        evaluations: int,
-        streams: Streams,
-        progress: Progress,
-    ) -> None:
-        self._moments = moments
-        self._objective = objective
-        self._runs = runs
-        self._evaluations = evaluations
-        self._rng = streams.generator("search")
-        self._progress = progress
+    moments: Moments
+    objective: Objective
+    runs: int
+    evaluations: int
+    rng: np.random.Generator
+    progress: Progress
 
     def search(self, dimensions: int) -> tuple[Optimum, Ridge | None]:
         """The best point, and for a coverage score the ridge on which it was found."""
-        more, all_runs = min(_MORE_RUNS, self._runs), self._runs
+        more, all_runs = min(_MORE_RUNS, self.runs), self.runs
         candidates, ridge = self._candidates(dimensions)
         search: Search[np.ndarray, Optimum] = Search(
             climb=lambda start: self._descend(start, all_runs),
             rank=lambda point: self._loss(point, more),
             starts=1,
         )
-        if isinstance(self._objective, Quadratic):
+        if isinstance(self.objective, Quadratic):
             return search.run(candidates), None
         stages = (f"Climbing peak {number + 1}" for number in range(_HEATS))
         return dataclasses.replace(
             search,
-            climb=lambda start: self._evolve(start, more, self._evaluations // 2, next(stages)),
+            climb=lambda start: self._evolve(start, more, self.evaluations // 2, next(stages)),
             starts=_HEATS,
             apart=_APART,
             judge=lambda end: self._loss(end.point, all_runs),
-            refine=lambda end: self._evolve(end.point, all_runs, self._evaluations, "Refining"),
+            refine=lambda end: self._evolve(end.point, all_runs, self.evaluations, "Refining"),
         ).run(candidates), ridge
 
     def walk(self, optimum: np.ndarray, axis: int, runs: int, stage: str) -> Ridge:
@@ -130,10 +120,10 @@ class Surface:
                     last, stop = half, min(stop, again, key=lambda stop: stop.loss)
                 stops.append(stop)
                 last, heading = stop, stop.point - last.point
-                self._progress(stage, min(1.0, len(stops) / (_RIDGE_STOPS + 1)))
+                self.progress(stage, min(1.0, len(stops) / (_RIDGE_STOPS + 1)))
                 if stop.loss > first.loss + _HOPELESS:
                     break
-        self._progress(stage, 1.0)
+        self.progress(stage, 1.0)
         return Ridge(axis, sorted(stops, key=lambda stop: stop.point[axis]))
 
     def _stride(
@@ -149,7 +139,7 @@ class Surface:
 
     def _candidates(self, dimensions: int) -> tuple[list[np.ndarray], Ridge | None]:
         """Points on and along the ridge, and the ridge if it is long."""
-        few, more = min(_FEW_RUNS, self._runs), min(_MORE_RUNS, self._runs)
+        few, more = min(_FEW_RUNS, self.runs), min(_MORE_RUNS, self.runs)
         found = self._explore(dimensions)
         landed = [self._descend(start, few).point for start in found]
         best = min(landed, key=lambda point: np.sum(self._residuals(more)(point) ** 2))
@@ -171,34 +161,34 @@ class Surface:
         return Stop(whole(result.x), 2 * result.cost, result.jac)
 
     def _loss(self, point: np.ndarray, runs: int) -> float:
-        return self._objective.loss(self._moments(point, runs))
+        return self.objective.loss(self.moments(point, runs))
 
     def _residuals(self, runs: int) -> Callable[[np.ndarray], np.ndarray]:
-        return lambda point: residuals(self._objective, self._moments(point, runs))
+        return lambda point: residuals(self.objective, self.moments(point, runs))
 
     def _explore(self, dimensions: int) -> list[np.ndarray]:
         """The best distinct points that differential evolution finds."""
-        runs = min(_EXPLORING_RUNS, self._runs)
+        runs = min(_EXPLORING_RUNS, self.runs)
 
         def distance(point: np.ndarray) -> float:
-            if not np.isfinite(moments := self._moments(point, runs)).all():
+            if not np.isfinite(moments := self.moments(point, runs)).all():
                 return FAR**2
             # It grows only linearly, so that one hopeless moment cannot steer the search.
-            return float(np.hypot(1, residuals(self._objective, moments)).sum())
+            return float(np.hypot(1, residuals(self.objective, moments)).sum())
 
-        size = max(16, min(self._evaluations, 4**dimensions))
-        points = sobol(dimensions, math.ceil(math.log2(size)), self._rng)
-        self._progress("Exploring", 0.0)
+        size = max(16, min(self.evaluations, 4**dimensions))
+        points = sobol(dimensions, math.ceil(math.log2(size)), self.rng)
+        self.progress("Exploring", 0.0)
         distances = np.array(list(map_threads(distance, list(points))))
         if distances.min() == FAR**2:
             raise DivergenceError(
                 f"At each of the {len(points)} points tried, a run diverged or had no moments. "
                 "Check the fixed parameters against the scale of the data."
             )
-        generations = max(4, self._evaluations * dimensions // 36)
+        generations = max(4, self.evaluations * dimensions // 36)
 
         def report(intermediate_result: OptimizeResult) -> None:
-            self._progress("Exploring", intermediate_result.nit / generations)
+            self.progress("Exploring", intermediate_result.nit / generations)
 
         result = differential_evolution(
             distance,
@@ -212,7 +202,7 @@ class Surface:
             updating="deferred",
             workers=lambda work, trials: list(map_threads(work, list(trials))),
             callback=report,
-            rng=self._rng,
+            rng=self.rng,
         )
         ranked = result.population[np.argsort(result.population_energies, kind="stable")]
         return spaced(ranked, _STARTS, _APART)
@@ -224,28 +214,21 @@ class Surface:
     def _least_squares(
         self, gaps: Callable[[np.ndarray], np.ndarray], start: np.ndarray
     ) -> OptimizeResult:
-        return least_squares(
-            gaps,
-            start,
-            jac=lambda point: jacobian(gaps, point),
-            bounds=(0, 1),
-            xtol=1e-3,
-            ftol=2e-3,
-            max_nfev=max(20, self._evaluations // 16),
-        )
+        slopes, most = functools.partial(jacobian, gaps), max(20, self.evaluations // 16)
+        return least_squares(gaps, start, slopes, (0, 1), xtol=1e-3, ftol=2e-3, max_nfev=most)
 
     def _evolve(self, start: np.ndarray, runs: int, evaluations: int, stage: str) -> Optimum:
         # Start with the ridge's own shape, which CMA-ES would take thousands of steps to learn.
         shape = _spread(jacobian(self._residuals(runs), start))
         loss = functools.partial(self._loss, runs=runs)
-        evolution = Evolution(loss, start, self._rng, step=0.3, population=_POPULATION, shape=shape)
+        evolution = Evolution(loss, start, self.rng, step=0.3, population=_POPULATION, shape=shape)
         generations = max(2, evaluations // _POPULATION)
         best, history = (self._loss(start, runs), start), []
         for generation in range(1, generations + 1):
             centre = evolution.advance(_POPULATION).centre
             best = min(best, (loss(centre), centre), key=lambda pair: pair[0])
             history.append(best[0])
-            self._progress(stage, generation / generations)
+            self.progress(stage, generation / generations)
         # Settled: the last quarter of the budget raised the score by under half a point.
         late_gain = math.exp(-history[-1]) - math.exp(-history[-1 - max(1, generations // 4)])
         return Optimum(best[1], best[0], late_gain < 0.005)

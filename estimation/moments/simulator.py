@@ -11,9 +11,9 @@ from markets.compute import cluster
 from markets.compute.threads import LANES, blocks, map_threads, share_work
 from markets.core.parameters import Parameters
 from markets.core.runs import Batch, Run
-from markets.core.streams import Streams
 from markets.errors import ParameterError, option_name
 from markets.graphs.topology import Topology
+from markets.streams import Streams
 
 _MOST_KEPT_SHOCKS = 500_000_000  # 4 GB
 

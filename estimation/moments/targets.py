@@ -12,7 +12,7 @@ from estimation.moments.definitions import (
     return_moments,
 )
 from estimation.moments.distortion import Distortion
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 _FEWEST_FOR_INTERVALS = 100
 _DISTORTION_BLOCK_MONTHS = 60

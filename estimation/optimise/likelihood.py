@@ -4,15 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from estimation.estimate import Estimate
+from estimation.estimate import Estimate, Progress
 from estimation.optimise import uncertainty
 from estimation.optimise.climbs import quasi_newton, sobol
 from estimation.optimise.search import Optimum, Search
 from estimation.optimise.space import Space
-from estimation.progress import Progress
 from markets.core.parameters import Parameters
-from markets.core.streams import Streams
 from markets.errors import DataError
+from markets.streams import Streams
 
 _SCAN_POINTS_LOG2 = 9
 _STARTS = 6

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from estimation.progress import Progress, silent
+from estimation.estimate import Progress, silent
 from markets.compute.threads import map_threads
 
 Start = TypeVar("Start")

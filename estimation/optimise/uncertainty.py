@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from estimation.estimate import Progress
 from estimation.optimise.space import Space
-from estimation.progress import Progress
 from markets.errors import option_name
 
 Z_95 = 1.959964

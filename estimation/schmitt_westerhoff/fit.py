@@ -1,6 +1,7 @@
 """Maximum likelihood of the herding model."""
 
 import dataclasses
+import functools
 from collections.abc import Collection
 from typing import cast
 
@@ -24,12 +25,8 @@ def fit_likelihood(problem: Problem, fixed: Collection[str]) -> Estimate:
     """Exact maximum likelihood, beside GARCH and the moments that the estimates imply."""
     space, notes = _likelihood_space(problem, fixed)
     log_prices = problem.targets.log_prices
-    estimate = maximise_likelihood(
-        lambda params: log_densities(cast(Params, params), log_prices),
-        space,
-        problem.streams,
-        problem.progress,
-    )
+    densities = functools.partial(log_densities, log_prices=log_prices)
+    estimate = maximise_likelihood(densities, space, problem.streams, problem.progress)
     params = Params(**estimate.params)
     if params.n_agents > (usual := cast(Params, problem.space.base).n_agents):
         params = params.replace(n_agents=max(usual, params.fewest_agents))
@@ -55,13 +52,8 @@ def fit_likelihood(problem: Problem, fixed: Collection[str]) -> Estimate:
         notes += fresh.warnings
     except DivergenceError as error:
         notes.append(str(error))
-    return dataclasses.replace(
-        estimate,
-        params=params.model_dump(),
-        statistics=statistics,
-        tables=tables,
-        warnings=estimate.warnings + notes,
-    )
+    found = dataclasses.replace(estimate, params=params.model_dump(), statistics=statistics)
+    return dataclasses.replace(found, tables=tables, warnings=estimate.warnings + notes)
 
 
 def _likelihood_space(problem: Problem, fixed: Collection[str]) -> tuple[Space, list[str]]:

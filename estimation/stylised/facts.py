@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from estimation.stylised import densities, drawdowns, memory, relaxation, scaling, shocks
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 FEWEST_RETURNS = 100
 FEWEST_FOR_SCALING = 1280  # twenty of the longest horizon
@@ -90,30 +91,23 @@ def _against_shuffles(facts: StylisedFacts, returns: np.ndarray, rng: np.random.
     facts.statistics |= {"kurtosis_1": densities.kurtosis(returns), **own.to_dict()}
 
 
+def _long(levels: dict[str, ArrayLike], **columns: ArrayLike) -> pd.DataFrame:
+    """A row for each combination of the levels, from arrays with an axis for each."""
+    index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+    return pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}, index).reset_index()
+
+
 def _scaling(facts: StylisedFacts, returns: np.ndarray) -> None:
-    index = pd.MultiIndex.from_product(
-        [scaling.HORIZONS, scaling.ORDERS], names=["horizon", "order"]
-    )
-    moments = scaling.structure_functions(returns).ravel()
-    facts.tables["structure_functions"] = pd.DataFrame({"moment": moments}, index).reset_index()
+    moments, by = scaling.structure_functions(returns), {"horizon": scaling.HORIZONS}
+    facts.tables["structure_functions"] = _long({**by, "order": scaling.ORDERS}, moment=moments)
 
 
 def _relaxation(facts: StylisedFacts, returns: np.ndarray) -> None:
     found = [relaxation.relaxation(returns, window) for window in relaxation.WINDOWS]
-    levels = [relaxation.WINDOWS, relaxation.AMPLITUDES, relaxation.LAGS]
-    names = ["window", "amplitude", "lag"]
-    facts.tables["relaxation"] = pd.DataFrame(
-        {"variance": np.ravel([x.curves for x in found])},
-        pd.MultiIndex.from_product(levels, names=names),
-    ).reset_index()
-    facts.tables["relaxation_exponents"] = (
-        pd.DataFrame(
-            {name: np.ravel([getattr(x, name) for x in found]) for name in ("bursts", "exponents")},
-            pd.MultiIndex.from_product(levels[:2], names=names[:2]),
-        )
-        .reset_index()
-        .rename(columns={"exponents": "exponent"})
-    )
+    bursts, curves, exponents = zip(*found, strict=True)
+    by: dict[str, ArrayLike] = {"window": relaxation.WINDOWS, "amplitude": relaxation.AMPLITUDES}
+    facts.tables["relaxation"] = _long(by | {"lag": relaxation.LAGS}, variance=curves)
+    facts.tables["relaxation_exponents"] = _long(by, bursts=bursts, exponent=exponents)
     tests = facts.tables["shuffles"].set_index("measure")
     tests = tests.loc[[f"relaxation_slope_{window}" for window in relaxation.WINDOWS]]
     if ((tests.p_value <= LEVEL) & (tests.value > 0)).all():  # else k is one over noise
@@ -126,8 +120,7 @@ def _relaxation(facts: StylisedFacts, returns: np.ndarray) -> None:
 def _crashes(facts: StylisedFacts, returns: np.ndarray) -> None:
     origins, paths = drawdowns.crashes(returns)
     offsets = np.arange(-drawdowns.BEFORE, drawdowns.AFTER + 1)
-    index = pd.MultiIndex.from_product([origins, offsets], names=["start", "offset"])
-    facts.tables["crashes"] = pd.DataFrame({"log_price": paths.ravel()}, index).reset_index()
+    facts.tables["crashes"] = _long({"start": origins, "offset": offsets}, log_price=paths)
 
 
 def _shocks(

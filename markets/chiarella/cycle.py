@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.optimize import OptimizeResult, brentq
 
 from markets.chiarella.params import ChiarellaParams as Params
 from markets.chiarella.stability import outer_rest, value_demand
@@ -17,6 +18,7 @@ _LONGEST_TURN = 1e6  # months
 _SCAN = 24
 _SMALLEST = 1e-5  # of the amplitudes scanned, as a share of the largest
 _POINTS = 401
+_Event = Callable[[float, np.ndarray], float]
 
 
 class Cycle(NamedTuple):
@@ -76,7 +78,9 @@ def flow(params: Params, mispricing: float, trend: float, months: np.ndarray) ->
     return result.sol(months)
 
 
-def _turn(params: Params, start: float, rest: float) -> tuple[Any, Any] | None:
+def _turn(
+    params: Params, start: float, rest: float
+) -> tuple[OptimizeResult, OptimizeResult] | None:
     """The half with a negative trend, then the other; None if the swing dies on the way."""
     halves, state, now, tiny = [], np.array([start, 0.0]), 0.0, 1e-9 * (start - rest)
 
@@ -93,7 +97,9 @@ def _turn(params: Params, start: float, rest: float) -> tuple[Any, Any] | None:
     return halves[0], halves[1]
 
 
-def _integrate(params: Params, start: Any, span: Any, error: float, *stops: Any) -> Any:
+def _integrate(
+    params: Params, start: ArrayLike, span: ArrayLike, error: float, *stops: _Event
+) -> OptimizeResult:
     def velocity(_: float, y: np.ndarray) -> tuple[float, float]:
         following = params.trend_weight * math.tanh(params.trend_saturation * y[1])
         change = value_demand(params, -y[0]) + following
@@ -107,6 +113,6 @@ def _integrate(params: Params, start: Any, span: Any, error: float, *stops: Any)
     return result
 
 
-def _stop(function: Callable[[float, np.ndarray], float], direction: int) -> Any:
+def _stop(function: _Event, direction: int) -> _Event:
     function.__dict__.update(terminal=True, direction=direction)
     return function

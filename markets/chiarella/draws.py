@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markets.chiarella.params import ChiarellaParams
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 DICE = 4  # uniforms for each investor and month: to review, to mutate, whom to ask, to imitate
 

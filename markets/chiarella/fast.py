@@ -1,12 +1,10 @@
 """The fast path: draws a run's random numbers and hands them to the right kernel."""
 
-from typing import Any
-
 import numpy as np
 
 from markets.chiarella import draws, kernel
 from markets.chiarella.params import ChiarellaParams as Params
-from markets.core.runs import Run, check_stable, price_level
+from markets.core.runs import Columns, Run, check_stable, price_level
 
 
 def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:
@@ -49,7 +47,7 @@ def trace(params: Params, run: Run, steps: int) -> kernel.Path:
     return path
 
 
-def statistics(columns: Any) -> dict[str, float]:
+def statistics(columns: Columns) -> dict[str, float]:
     """What an ensemble keeps of a run, beside the moments."""
     mispricing = np.asarray(columns["mispricing"])
     return {

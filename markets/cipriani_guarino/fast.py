@@ -1,7 +1,6 @@
 """The fast path: runs the kernel, and turns its beliefs into prices."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.special import expit, logit
 from markets.cipriani_guarino import kernel
 from markets.cipriani_guarino.params import REGIMES, check_value
 from markets.cipriani_guarino.params import CiprianiGuarinoParams as Params
-from markets.core.runs import Run
+from markets.core.runs import Columns, Run
 
 
 def rules_of(params: Params) -> kernel.Rules:
@@ -109,7 +108,7 @@ def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:
     return {name: column[: steps + 1] for name, column in columns.items()}
 
 
-def statistics(columns: Mapping[str, Any]) -> dict[str, float]:
+def statistics(columns: Columns) -> dict[str, float]:
     """What an ensemble keeps of a run from either engine."""
     action, signal, regime = (np.asarray(columns[x])[1:] for x in ("action", "signal", "regime"))
     profit = np.asarray(columns["market_maker_profit"])

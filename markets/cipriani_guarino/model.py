@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Hashable
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import mesa
 from scipy.special import expit, logit
 
 from agents.sequential import SequentialTrader
@@ -50,7 +51,9 @@ class CiprianiGuarino(Market):
         self.signal_strength = float(logit(params.signal_precision)) + TIE
         self.price = self.value = params.initial_value
         self.day = 0
-        self._moves: dict[Any, float] = {}  # of the price in the last step, by its two agents
+        self._moves: dict[
+            mesa.Agent, float
+        ] = {}  # of the price in the last step, by its two agents
         self.action = self.trader = self.signal = math.nan
         self._news_draws = self.streams.generator("news")
         self._trader_draws = self.streams.generator("traders")
@@ -90,10 +93,10 @@ class CiprianiGuarino(Market):
         """The traders linked to a node."""
         return [self.traders[self._number_of[other]] for other in self.graph[node]]
 
-    def traded_by(self, agent: Any) -> float:
+    def traded_by(self, agent: mesa.Agent) -> float:
         return agent.order if agent in self._moves else 0
 
-    def contribution_of(self, agent: Any) -> float:
+    def contribution_of(self, agent: mesa.Agent) -> float:
         """The trader's is what its action revealed, and the market maker's the change overnight."""
         return self._moves.get(agent, 0.0)
 

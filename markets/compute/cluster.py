@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextvars import ContextVar
-from typing import Any, Protocol
+from typing import Protocol
 
 from markets.compute.threads import Item, Result, map_threads
 
@@ -16,7 +16,7 @@ class Pool(Protocol):
     @property
     def size(self) -> int: ...
 
-    def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+    def submit(self, work: Callable[..., Result], *arguments: object) -> Future[Result]: ...
 
 
 _POOL: ContextVar[Pool | None] = ContextVar("pool", default=None)

@@ -21,10 +21,12 @@ _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ATANH = tuple(2 / (2 * power + 1) for power in range(10))
 
 
-def _multiply_add(_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _multiply_add(_context: object, a: types.Type, b: types.Type, c: types.Type) -> Any:
     """a * b + c, fused where the processor can, and alike in vector and scalar code."""
 
-    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+    def generate(
+        _context: object, builder: ir.IRBuilder, _signature: object, args: list[ir.Value]
+    ) -> ir.Value:
         double = ir.DoubleType()
         signature = ir.FunctionType(double, [double] * 3)
         fused = builder.module.declare_intrinsic("llvm.fmuladd", [double], signature)

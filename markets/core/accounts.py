@@ -1,9 +1,9 @@
 """Who moved the price, and who gained."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
+from mesa import Agent
 
 from markets.errors import ParameterError, unknown_name
 
@@ -33,7 +33,7 @@ def attribution(records: pd.DataFrame, by: str) -> pd.Series:
     return found.rename("contribution").rename_axis(by).sort_values()
 
 
-def profits(agents: Sequence[Any], by: str, degrees: dict[Any, int]) -> pd.DataFrame:
+def profits(agents: Sequence[Agent], by: str, degrees: dict[object, int]) -> pd.DataFrame:
     if by not in ("type", "degree"):
         raise unknown_name("grouping", by, ("type", "degree"))
     keys = [x.kind if by == "type" else degrees.get(getattr(x, "node", None)) for x in agents]

@@ -1,10 +1,8 @@
 """Looking inside a market, the same way for every model."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 import mesa
 import pandas as pd
@@ -53,7 +51,7 @@ class Inspectable(mesa.Model):
             raise ParameterError("Agents are not recorded. Call market.record() before stepping.")
         return self._recorder.table()
 
-    def history(self, agent: Any) -> pd.DataFrame:
+    def history(self, agent: mesa.Agent | int) -> pd.DataFrame:
         """One agent's records, by step. Give the agent or its id."""
         (chosen,) = select(self.agents, [agent])
         records = self.records()
@@ -106,7 +104,7 @@ class Inspectable(mesa.Model):
         """A copy that goes on exactly as this market would, until one of them is changed."""
         return copy.deepcopy(self)
 
-    def recast(self, agent: Any, agent_class: type) -> Any:
+    def recast(self, agent: mesa.Agent | int, agent_class: type) -> mesa.Agent:
         """Let one agent, given by itself or its id, follow the rules of a subclass from now on.
 
         It keeps its node, its traits and its account. The subclass's `__init__` is not called.
@@ -127,11 +125,11 @@ class Inspectable(mesa.Model):
         chosen.unique_id = number
         return chosen
 
-    def traded_by(self, agent: Any) -> float:
+    def traded_by(self, agent: mesa.Agent) -> float:
         """What an agent bought in the last step. Override it if not all agents act in each."""
         return getattr(agent, "order", float("nan"))
 
-    def contribution_of(self, agent: Any) -> float:
+    def contribution_of(self, agent: mesa.Agent) -> float:
         """An agent's part in the last step's move of the price. A linear market maker knows."""
         maker = getattr(self, "market_maker", None)
         if not hasattr(maker, "move_for"):
@@ -141,7 +139,7 @@ class Inspectable(mesa.Model):
     def _drawn_network(self) -> Network:
         return self._network
 
-    def _degrees(self) -> dict[Any, int]:
+    def _degrees(self) -> dict[object, int]:
         nodes, links = (network := self._drawn_network()).nodes, network.adjacency
         if links is None:
             return dict.fromkeys(nodes, len(nodes) - 1)

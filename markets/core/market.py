@@ -1,10 +1,8 @@
 """The Mesa model that every market builds on."""
 
-from __future__ import annotations
-
 import functools
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import mesa
 import networkx as nx
@@ -13,10 +11,8 @@ from markets.compute import memory
 from markets.core.inspection import Inspectable
 from markets.core.parameters import Parameters
 from markets.core.runs import Run, configure
-from markets.core.streams import Seed, Streams
-
-if TYPE_CHECKING:
-    from markets.graphs.topology import FileReader, Graph
+from markets.graphs.topology import FileReader, Graph
+from markets.streams import Seed, Streams
 
 _BYTES_AN_AGENT = 700
 
@@ -45,7 +41,7 @@ class Market(Inspectable):
     pictured: ClassVar[tuple[tuple[str, ...], ...]] = ()  # the columns of each panel of its picture
     colored_by: ClassVar[str] = "order"  # the agents' attribute in that picture
     _attribute_of: ClassVar[dict[str, str]] = {}  # for a column that cannot name its attribute
-    _read_graph: ClassVar[FileReader | None] = None  # files are read by the package above
+    _read_graph: ClassVar[FileReader] = None  # files are read by the package above
 
     def __init__(
         self, *, graph: Graph = None, rng: Seed = None, replicate: int | None = None, **values: Any

@@ -5,20 +5,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from mesa import Agent
 
 from markets.errors import ParameterError, unknown_name
 
 EXPLAIN = "explain"
 _SCALARS = (int, float, str, np.generic, type(None))
 
-Selection = Iterable[Any] | Callable[[Any], bool] | type | int | None
+Selection = Iterable[Agent | int] | Callable[[Agent], bool] | type | int | None
 
 
 class Recorder:
     """Keeps a block of columns for each step in `steps`."""
 
     def __init__(
-        self, agents: Sequence[Any], attributes: Iterable[str] | str | None, steps: range
+        self, agents: Sequence[Agent], attributes: Iterable[str] | str | None, steps: range
     ) -> None:
         self.agents, self.steps = agents, steps
         samples = {type(agent): agent for agent in agents}.values()
@@ -67,7 +68,7 @@ class Recorder:
         return pd.DataFrame(columns, copy=False)
 
 
-def select(everyone: Iterable[Any], chosen: Selection) -> list[Any]:
+def select(everyone: Iterable[Agent], chosen: Selection) -> list[Agent]:
     """Agents by themselves, their ids, their class or a test; None is all."""
     by_id = dict(sorted((agent.unique_id, agent) for agent in everyone))
     if chosen is None:

@@ -5,18 +5,15 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from markets.core.parameters import Parameters
-from markets.core.streams import Streams
 from markets.errors import AbmWarning, DivergenceError, ParameterError
 from markets.graphs.network import Network
-from markets.graphs.topology import Topology
-
-if TYPE_CHECKING:
-    from markets.graphs.topology import FileReader, Graph
+from markets.graphs.topology import FileReader, Graph, Topology
+from markets.streams import Streams
 
 P = TypeVar("P", bound=Parameters)
 
@@ -44,7 +41,7 @@ Columns = Mapping[str, np.ndarray]  # of one run's table
 
 
 def configure(
-    kind: type[P], graph: Graph, values: Mapping[str, object], read_file: FileReader | None = None
+    kind: type[P], graph: Graph, values: Mapping[str, object], read_file: FileReader = None
 ) -> tuple[P, Topology]:
     """Validate parameters and graph together: a graph with a size sets `n_agents`.
 

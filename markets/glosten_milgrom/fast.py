@@ -1,12 +1,9 @@
 """The fast path: runs the kernel, and turns its log-odds into prices and profits."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from scipy.special import expit, logit
 
-from markets.core.runs import Run
+from markets.core.runs import Columns, Run
 from markets.glosten_milgrom import kernel, newton
 from markets.glosten_milgrom.curves import local
 from markets.glosten_milgrom.params import GlostenMilgromParams as Params
@@ -45,7 +42,7 @@ def simulate(params: Params, run: Run, steps: int) -> dict[str, np.ndarray]:
     }
 
 
-def statistics(columns: Mapping[str, Any]) -> dict[str, float]:
+def statistics(columns: Columns) -> dict[str, float]:
     """What an ensemble keeps of a run: means over its finished episodes, and over its orders."""
     own = {name: np.asarray(columns[name]) for name in columns}
     orders = np.abs(own["action"]) == 1

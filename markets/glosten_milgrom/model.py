@@ -2,8 +2,9 @@
 
 import functools
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import mesa
 import networkx as nx
 from scipy.special import expit, logit
 
@@ -65,7 +66,7 @@ class GlostenMilgrom(Market):
         self.noise_traders = tuple(
             LotTrader(self, signal_weight=params.order_size) for _ in range(params.n_noise_traders)
         )
-        self._moves: dict[Any, float] = {}  # of the price in the last step, by its agents
+        self._moves: dict[mesa.Agent, float] = {}  # of the price in the last step, by its agents
         agents = (self.market_maker, self.insider, *self.noise_traders)
         nodes = ("market maker", *range(len(agents) - 1))
         self._star = Network.from_links(nodes, [(0, other) for other in range(1, len(nodes))])
@@ -82,10 +83,10 @@ class GlostenMilgrom(Market):
     def _drawn_network(self) -> Network:
         return self._star
 
-    def traded_by(self, agent: Any) -> float:
+    def traded_by(self, agent: mesa.Agent) -> float:
         return agent.order if agent in self._moves and self.action else 0.0
 
-    def contribution_of(self, agent: Any) -> float:
+    def contribution_of(self, agent: mesa.Agent) -> float:
         """An order's is its jump. The market maker's is the drift, and an episode's restart."""
         return self._moves.get(agent, 0.0)
 

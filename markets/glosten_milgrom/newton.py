@@ -15,7 +15,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -138,7 +138,7 @@ def _odds_ratio(x: np.ndarray, shift: np.ndarray) -> np.ndarray:
     return np.exp(np.logaddexp(0, x) - np.logaddexp(0, x + shift))
 
 
-def _reader(x: np.ndarray, points: np.ndarray) -> tuple[Any, Any]:
+def _reader(x: np.ndarray, points: np.ndarray) -> tuple[sparse.sparray, sparse.sparray]:
     """Matrices that give a curve and its slope at the points: level above x, a line below."""
     count, end = len(x), math.asinh(REACH)
     place = np.clip((np.arcsinh(points) / end + 1) * (count - 1) / 2, 0, count - 1)
@@ -159,7 +159,7 @@ def _reader(x: np.ndarray, points: np.ndarray) -> tuple[Any, Any]:
     return tuple(sparse.csr_array((own.ravel(), where), (count, count)) for own in (levels, slopes))
 
 
-def _upwind(x: np.ndarray, drift: np.ndarray) -> Any:
+def _upwind(x: np.ndarray, drift: np.ndarray) -> sparse.sparray:
     """d/dx from three nodes on the side that the belief moves to; two beside an end."""
     count, own = len(x), np.arange(len(x))
     side = np.where((drift > 0) | (own == 0), 1, -1)
@@ -170,7 +170,7 @@ def _upwind(x: np.ndarray, drift: np.ndarray) -> Any:
     return sparse.csr_array((stencils.ravel(), (np.tile(own, 3), columns.ravel())), (count, count))
 
 
-def _linearise(curves: Curves, rho: float, eps: float) -> tuple[np.ndarray, Any]:
+def _linearise(curves: Curves, rho: float, eps: float) -> tuple[np.ndarray, sparse.sparray]:
     """The residuals, and their Jacobian in k, A and, with bluffing, h."""
     (k, up, h), x, diagonal = curves, nodes(len(curves.value)), sparse.diags_array
     down, low, p = up[::-1], h[::-1], special.expit(x)

@@ -1,7 +1,6 @@
 """What a sweep records of each network. Links count once each, whatever their weight."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -47,7 +46,7 @@ def measure(network: Network) -> dict[str, float]:
     }
 
 
-def _clustering(links: Any) -> float:
+def _clustering(links: sparse.sparray) -> float:
     """The mean share of a node's pairs of neighbours that are linked."""
     degrees = np.diff(links.indptr).astype(float)
     order = np.argsort(degrees, kind="stable")
@@ -58,7 +57,7 @@ def _clustering(links: Any) -> float:
     return float(np.mean(2 * triangles / np.maximum(degrees * (degrees - 1), 1)))
 
 
-def _spectral_radius(links: Any, directed: bool) -> float:
+def _spectral_radius(links: sparse.sparray, directed: bool) -> float:
     if directed:  # links that lie on no cycle change no eigenvalue, and stall the search
         labels = csgraph.connected_components(links, connection="strong")[1]
         links = links.tocoo(copy=True)

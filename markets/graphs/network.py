@@ -11,6 +11,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from markets.compute import memory
 from markets.errors import AbmWarning, ParameterError
@@ -73,7 +74,7 @@ class Network:
     def from_links(
         cls,
         nodes: Sequence[Hashable],
-        links: Any,
+        links: ArrayLike,
         directed: bool = False,
         edge_data: dict[str, np.ndarray] | None = None,
     ) -> Network:

@@ -5,12 +5,14 @@ from typing import Any
 
 import mesa
 import networkx as nx
-from mesa import discrete_space
+from mesa import Agent, discrete_space
 
 from markets.graphs.network import Network
 
 
-def space_of(market: Any, network: Network, agents: Sequence[Any]) -> Any:
+def space_of(
+    market: mesa.Model, network: Network, agents: Sequence[Agent]
+) -> discrete_space.DiscreteSpace:
     """A torus for the square lattice and a Mesa network otherwise, with one agent a cell."""
     if columns := network.lattice_columns:
         shape = (len(agents) // columns, columns)

@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
 from markets.compute import memory
-from markets.core.streams import Streams
 from markets.errors import ParameterError, unknown_name
 from markets.graphs.generators import GRAPH_TYPES, Unbuildable
 from markets.graphs.network import LINKS_ONLY, Network, Reading
+from markets.streams import Streams
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -46,7 +46,7 @@ class Topology:
         graph: Graph,
         reading: Reading = LINKS_ONLY,
         degree: int = 0,
-        read_file: FileReader | None = None,
+        read_file: FileReader = None,
     ) -> Topology:
         """Read a spec, a file, a networkx graph or a Mesa space; None is the complete graph.
 
@@ -149,9 +149,9 @@ class Topology:
             ) from None
 
 
-if TYPE_CHECKING:
-    Graph: TypeAlias = str | os.PathLike[str] | nx.Graph | Topology | None
-    FileReader: TypeAlias = Callable[[str, bool], nx.Graph]  # a path, and whether it is directed
+# What a user may give as a graph, and what reads one from a path, directed or not.
+Graph: TypeAlias = "str | os.PathLike[str] | nx.Graph | Topology | None"
+FileReader: TypeAlias = "Callable[[str, bool], Graph] | None"
 
 
 def _graph_of_space(space: DiscreteSpace) -> nx.Graph:

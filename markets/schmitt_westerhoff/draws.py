@@ -15,10 +15,10 @@ import numpy as np
 
 from markets.compute.jit import kernel
 from markets.compute.vector_math import random_bits, uniform_pair
-from markets.core.streams import Streams
 from markets.errors import ParameterError
 from markets.graphs.network import Network
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
+from markets.streams import Streams
 
 MARKET_SLOT = 0
 HERDING_SLOT = 1

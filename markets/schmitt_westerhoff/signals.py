@@ -4,8 +4,6 @@ Each covariance S is given by a root R, with S = R R'. Signals are R z for indep
 standard normal z, conditioned so that the orders add up to the day's aggregate shock.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Protocol
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from markets.compute.jit import inline, kernel
 from markets.compute.vector_math import random_bits
-from markets.core.streams import Streams
 from markets.errors import ParameterError
 from markets.graphs.network import Network
 from markets.sornette_zhou.params import SornetteZhouParams as Params
+from markets.streams import Streams
 
 _F = np.float32
 _SINE = tuple(_F((-1) ** k / math.factorial(2 * k + 1)) for k in range(6))

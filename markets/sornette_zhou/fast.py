@@ -1,11 +1,8 @@
 """The fast path: draws a run's population and news, and hands them to the kernel."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
-from markets.core.runs import Run, price_level
+from markets.core.runs import Columns, Run, price_level
 from markets.sornette_zhou import draws, kernel
 from markets.sornette_zhou.params import SornetteZhouParams as Params
 
@@ -60,7 +57,7 @@ def trace(params: Params, run: Run, steps: int) -> tuple[kernel.History, kernel.
     return history, state
 
 
-def statistics(columns: Mapping[str, Any]) -> dict[str, float]:
+def statistics(columns: Columns) -> dict[str, float]:
     """What an ensemble keeps of a run, beside the moments."""
     opinion, news = (np.asarray(columns[name])[1:] for name in ("opinion", "news"))
     centred = opinion - opinion.mean()

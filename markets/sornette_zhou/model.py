@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from mesa.discrete_space import Cell, DiscreteSpace
 
 from agents.imitators import Imitator
 from agents.market_makers import LinearMarketMaker
@@ -85,11 +86,11 @@ class SornetteZhou(Market):
         return sum([agent.coupling for agent in self.imitators]) / len(self.imitators)
 
     @functools.cached_property
-    def grid(self) -> Any:
+    def grid(self) -> DiscreteSpace:
         """The agents in a Mesa space: a torus for the square lattice, and else a network."""
         return space_of(self, self._network, self.imitators)
 
-    def cell_of(self, number: int) -> Any:
+    def cell_of(self, number: int) -> Cell:
         """The cell of `imitators[number]`."""
         columns = self._network.lattice_columns
         return self.grid[divmod(number, columns) if columns else self._network.nodes[number]]

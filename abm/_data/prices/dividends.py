@@ -1,14 +1,12 @@
 """Monthly price, dividend and CPI, as Shiller publishes them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm._common.output import Json
+from abm._common.summary import Json
 from abm._data.options import DistortionOptions
 from abm._data.tables.rows import describe_row, in_order, require_usable, select_period
 from abm._data.tables.table import load_table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -156,7 +156,7 @@ def prepare(
     return Asset(name, prices, tuple(notes), gordon)
 
 
-def _within(months: Any, periods: list[Excluded]) -> np.ndarray:
+def _within(months: np.ndarray | pd.Index, periods: list[Excluded]) -> np.ndarray:
     inside = np.zeros(len(months), dtype=bool)
     for period in periods:
         inside |= (period.first <= months) & (months <= period.last)

@@ -1,7 +1,5 @@
 """A checked series of prices, oldest first, from any source."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass
 from typing import Any

@@ -1,6 +1,7 @@
 """From a path, an open file or standard input to its bytes, unpacked within a limit."""
 
 import bz2
+import contextlib
 import functools
 import gzip
 import io
@@ -8,12 +9,13 @@ import lzma
 import os
 import re
 import sys
-import zipfile
 import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from markets.errors import DataError, unknown_name
+from markets.errors import AbmError, DataError, unknown_name
 
 MOST_BYTES = 1_000_000_000
 _SEPARATOR = "::"  # before a member of an archive, or a sheet
@@ -21,15 +23,8 @@ _BLOCK = 2**24
 _MOST_LAYERS = 3
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh91A": bz2.open, b"\xfd7zXZ": lzma.open}
 _NOT_DATA = re.compile(r"(^|/)(\.|__MACOSX|readme|licen[cs]e|metadata)|\.(pdf|md|html?)$|/$", re.I)
-_FAULTS = (
-    OSError,
-    EOFError,
-    ValueError,
-    RuntimeError,
-    zlib.error,
-    lzma.LZMAError,
-    zipfile.BadZipFile,
-)
+_FAULTS = OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, BadZipFile
+_MALFORMED = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 
 
 class Source(NamedTuple):
@@ -76,6 +71,17 @@ def open_source(data: Any) -> Source:
         raise DataError(f"Cannot read {name}: {reason}. Check the path and the file.") from None
 
 
+@contextlib.contextmanager
+def reporting_damage(message: Callable[[Exception], str], *more: type[Exception]) -> Iterator[None]:
+    """Whatever goes wrong in reading a malformed document becomes a `DataError`."""
+    try:
+        yield
+    except AbmError:
+        raise
+    except _MALFORMED + more as error:
+        raise DataError(message(error)) from None
+
+
 def read_bytes(path: Any) -> bytes:
     return open_source(path).content
 
@@ -106,7 +112,7 @@ def _unpacked(name: str, content: bytes, parts: list[str]) -> Source:
         if opener is not None:
             content = _read(opener(io.BytesIO(content)), name)
         elif content.startswith(b"PK\x03\x04") and not _is_workbook(content, name):
-            archive = zipfile.ZipFile(io.BytesIO(content))
+            archive = ZipFile(io.BytesIO(content))
             member = _member(archive, name, parts.pop(0) if parts else None)
             name += _SEPARATOR + member.filename
             _check_size(member.file_size, name)
@@ -120,13 +126,13 @@ def _unpacked(name: str, content: bytes, parts: list[str]) -> Source:
 
 
 def _is_workbook(content: bytes, name: str) -> bool:
-    members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+    members = ZipFile(io.BytesIO(content)).infolist()
     if found := any(x.filename in ("[Content_Types].xml", "mimetype") for x in members):
         _check_size(sum(member.file_size for member in members), name)
     return found
 
 
-def _member(archive: zipfile.ZipFile, name: str, wanted: str | None) -> zipfile.ZipInfo:
+def _member(archive: ZipFile, name: str, wanted: str | None) -> ZipInfo:
     names = archive.namelist()
     if wanted is not None:
         if wanted not in names:

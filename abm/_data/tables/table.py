@@ -1,7 +1,5 @@
 """Any source, a file or an object, as a table whose rows can be named in an error."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field

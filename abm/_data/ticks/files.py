@@ -44,7 +44,7 @@ def open_table(source: Any, *, book: bool = False) -> TickTable:
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the file"
     try:
         if (magic := _streamed(source)) is not None:
-            content: Any = name
+            content: str | pa.Buffer = name
         else:
             content, name = _in_memory(open_source(source))
             magic = content[:4].to_pybytes()
@@ -94,7 +94,7 @@ def _from_frame(frame: pd.DataFrame, source: str = "a DataFrame") -> TickTable:
     return TickTable(source, pa.table(columns), names)
 
 
-def _from_parquet(content: Any, path: str) -> TickTable:
+def _from_parquet(content: str | pa.Buffer, path: str) -> TickTable:
     file = parquet.ParquetFile(content)
     _check_size(file.metadata.num_rows, path)
     names = file.schema_arrow.names
@@ -104,7 +104,9 @@ def _from_parquet(content: Any, path: str) -> TickTable:
     return TickTable(path, file.read(list(chosen.values())).rename_columns(list(chosen)), names)
 
 
-def _from_text(content: Any, path: str, compression: str | None, book: bool) -> TickTable:
+def _from_text(
+    content: str | pa.Buffer, path: str, compression: str | None, book: bool
+) -> TickTable:
     with pa.input_stream(content, compression) as stream:
         sample = stream.read(_SAMPLE_BYTES)
     encoding = encoding_of(sample, path)
@@ -115,7 +117,7 @@ def _from_text(content: Any, path: str, compression: str | None, book: bool) -> 
     coded = pa.dictionary(pa.int32(), pa.string())
     faults: list[str] = []
 
-    def on_odd_row(row: Any) -> str:
+    def on_odd_row(row: arrow_csv.InvalidRow) -> str:
         if not (text := row.text.strip("\x1a \t")) or not re.search(r"\d[:.,;\t|]|^\d+$", text):
             return "skip"  # a blank line or a note, which holds no tick
         faults.append(f"{row.actual_columns} cells, not {row.expected_columns}: {text!r:.80}")

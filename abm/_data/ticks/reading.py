@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._common.summary import Json
 from abm._data.options import TickOptions
 from abm._data.ticks import quotes as quoting
 from abm._data.ticks.files import open_table
@@ -18,7 +19,7 @@ from abm._data.ticks.ticks import Log, Ticks
 from abm._data.ticks.trades import read_lobster, read_trades
 from abm._data.times.clock import SECOND
 from abm._data.times.dates import within
-from estimation.progress import Progress, silent
+from estimation.estimate import Progress, silent
 from markets.errors import DataError, ParameterError, option
 
 
@@ -160,9 +161,7 @@ def _find_quotes(
         raise ParameterError(f"{trades.source} has no quotes to lag. Add {option('quotes')}.")
 
 
-def _finish(
-    ticks: Ticks, hours: Hours, options: TickOptions, log: Log, details: dict[str, Any]
-) -> Tape:
+def _finish(ticks: Ticks, hours: Hours, options: TickOptions, log: Log, details: Json) -> Tape:
     if unsigned := len(ticks) - int(np.count_nonzero(ticks["sign"])):
         log.dropped["could not be signed"] = unsigned
     _require_trades(ticks, log)

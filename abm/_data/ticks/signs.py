@@ -1,9 +1,8 @@
 """Chooses the rule that signs trades, applies it, and checks the result."""
 
-from typing import Any
-
 import numpy as np
 
+from abm._common.summary import Json
 from abm._data.options import TickOptions
 from abm._data.ticks.ticks import Log, Ticks
 from abm._data.times.clock import SECOND
@@ -11,7 +10,7 @@ from estimation import signing
 from markets.errors import DataError, option
 
 
-def sign_trades(trades: Ticks, options: TickOptions, log: Log) -> dict[str, Any]:
+def sign_trades(trades: Ticks, options: TickOptions, log: Log) -> Json:
     """Add the column `sign`, and return the details of how."""
     has = trades.columns.keys()
     rule = options.sign or ("side" if "side" in has else "lee-ready" if "bid" in has else "tick")
@@ -48,8 +47,8 @@ def sign_trades(trades: Ticks, options: TickOptions, log: Log) -> dict[str, Any]
     return {"sign": rule} | details
 
 
-def _compare(sign: np.ndarray, inferred: np.ndarray, log: Log) -> dict[str, Any]:
-    details: dict[str, Any] = {"signed_by": {"own side": np.count_nonzero(sign)}}
+def _compare(sign: np.ndarray, inferred: np.ndarray, log: Log) -> Json:
+    details: Json = {"signed_by": {"own side": np.count_nonzero(sign)}}
     if compared := np.count_nonzero(sign * inferred):
         details["agreement"] = agreement = float(np.count_nonzero(sign * inferred > 0) / compared)
         if agreement < 0.5:

@@ -12,8 +12,7 @@ import pyarrow as pa
 from pyarrow import csv, parquet
 
 from abm._common import output, text
-from abm._common.output import Json
-from abm._common.summary import Result, Summary
+from abm._common.summary import Json, Result, Summary
 
 if TYPE_CHECKING:
     from abm._data.ticks.periods import SignedTrades

@@ -14,7 +14,7 @@ from abm._data.prices.dividends import read_distortion
 from abm._models.chiarella import figures as value_figures
 from abm._models.chiarella.solve import solve_chiarella
 from abm._report import figures
-from abm._report.histograms import histograms
+from abm._report.series import histograms
 from abm._reproduce.claims import Measured, Study, mean_of
 from estimation.stylised.modes import count_peaks
 from markets.chiarella.params import ChiarellaParams

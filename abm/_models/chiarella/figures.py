@@ -8,7 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._core.record import Record
+from abm._core.model import Record
 from abm._data.prices.asset import Asset, Assets, pick
 from abm._fit.settings import params_of
 from abm._report import figures
@@ -18,8 +18,8 @@ from estimation.chiarella.warnings import PROFILE_DROP
 from markets.chiarella.fast import trace
 from markets.chiarella.params import ChiarellaParams
 from markets.core.runs import LARGEST_LOG_RETURN, Run
-from markets.core.streams import Streams
 from markets.graphs.network import Network
+from markets.streams import Streams
 
 _SMOOTHED = "smoothed_hindsight"
 _LONG_RUN = 400_000  # months, for the model's own distributions
@@ -132,12 +132,11 @@ def distributions(record: Record[Assets]) -> Figure:
             )
             centres = (edges[1:] + edges[:-1]) / 2
             axes.plot(centres, heights, color=MODEL, label="model, long run")
-        label(axes, title, "standard deviations", "density")
-        legend(axes)
+        label(axes, title, "standard deviations", "density", key=True)
     return figure
 
 
-def _pooled(samples: list[Any]) -> np.ndarray:
+def _pooled(samples: list[np.ndarray | pd.Series]) -> np.ndarray:
     return np.concatenate([(x - x.mean()) / (x.std() or 1.0) for x in samples])
 
 

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from abm._core.model import Entrant, Estimator, Request
-from abm._core.record import Record
+from abm._core.model import Entrant, Estimator, Record, Request
 from abm._data.prices.asset import Asset, Assets
 from abm._data.prices.assets import read_assets
 from abm._models.chiarella.options import METHODS, ValueOptions

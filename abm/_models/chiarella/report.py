@@ -4,8 +4,7 @@ import pandas as pd
 
 from abm._common.summary import Section
 from abm._common.text import Rows, number
-from abm._core.model import Report
-from abm._core.record import Record
+from abm._core.model import Record, Report
 from abm._data.prices.asset import Assets
 from abm._models.chiarella import figures as value_figures
 from abm._models.chiarella import summary
@@ -64,14 +63,9 @@ _FILTER = (
 
 def sections(record: Record[Assets]) -> list[Section]:
     tables, panel = record.estimate.tables, summary.is_panel(record)
-    sections = [
-        Section(
-            "Price and value",
-            [*summary.standing(record), _VALUE],
-            summary.asset_rows(record) if panel else (),
-            value_figures.value(figures.off_screen(), record),
-        )
-    ]
+    figure = value_figures.value(figures.off_screen(), record)
+    text, rows = [*summary.standing(record), _VALUE], summary.asset_rows(record) if panel else ()
+    sections = [Section("Price and value", text, rows, figure)]
     if panel:
         heading = "Hindsight: smoothed values, which use later prices"
         sections.append(Section(heading, figure=value_figures.hindsight(record)))
@@ -99,9 +93,8 @@ def sections(record: Record[Assets]) -> list[Section]:
         ]
     if "modes" in tables:
         rows, figure = _plain(tables["modes"]), value_figures.distributions(record)
-        sections.append(
-            Section("One mode or two?", [_bimodal(tables["modes"]), _MODES], rows, figure)
-        )
+        text = [_bimodal(tables["modes"]), _MODES]
+        sections.append(Section("One mode or two?", text, rows, figure))
     return sections
 
 

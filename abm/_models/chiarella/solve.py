@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from abm._common.options import Options
-from abm._common.output import Json
-from abm._common.summary import Reported, Section, Summary
+from abm._common.summary import Json, Reported, Section, Summary
 from abm._core.model import Solver
 from abm._core.simulation import simulate
 from markets.chiarella import cycle, stability
 from markets.chiarella.params import ChiarellaParams
-from markets.core.streams import Seed
 from markets.errors import ParameterError, whole_number
+from markets.streams import Seed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,11 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from abm._common.output import Json
-from abm._common.summary import Summary
+from abm._common.summary import Json, Summary
 from abm._common.text import Rows, interval, number
-from abm._core.model import Presenter
-from abm._core.record import Record
+from abm._core.model import Presenter, Record
 from abm._data.prices.asset import Assets
 from estimation.chiarella.series import NAMES
 

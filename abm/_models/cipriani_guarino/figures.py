@@ -1,7 +1,7 @@
 """The pictures of a fitted tape."""
 
 import datetime
-from typing import Any
+import functools
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm._core.record import Record
+from abm._core.model import Record
 from abm._data.ticks.tape import Tape
 from abm._models.cipriani_guarino.fit import periods
 from abm._report import figures
@@ -50,20 +50,14 @@ def herding_day(figure: Figure, record: Record[Tape], day: object = None) -> Fig
         share = thinned[f"{name}_prob"]
         chances.fill_between(thinned.index, share, step="post", color=colour, lw=0, label=text)
     chances.set_ylim(0, 1.05)
-    _over_time(
-        chances,
-        table,
-        "Probability of herding" + ", at the mode" * ("draws" not in record.estimate.tables),
-        "",
-    )
+    at_mode = ", at the mode" * ("draws" not in record.estimate.tables)
+    _over_time(chances, table, f"Probability of herding{at_mode}", "")
 
     herds = table.regime_at_mode.str.startswith("herd").to_numpy(bool)
     edges = np.flatnonzero(np.diff(np.r_[False, herds, False])).reshape(-1, 2)
     first = int(edges[np.diff(edges).argmax(), 0]) if len(edges) else 0
     start = max(0, first - _CLOSE_UP // 2)
-    near = table.iloc[start : start + _CLOSE_UP].set_index(
-        np.arange(start, len(table))[:_CLOSE_UP] + 1
-    )
+    near = table.set_axis(np.arange(len(table)) + 1).iloc[start : start + _CLOSE_UP]
     _beliefs(close_up, near)
     for action, marker, height in ((1, "^", 0.97), (-1, "v", 0.03)):
         at = near.index[near.action == action]
@@ -71,13 +65,8 @@ def herding_day(figure: Figure, record: Record[Tape], day: object = None) -> Fig
         close_up.plot(at + 0.5, np.full(len(at), height), marker, **place)
     title = "The start of the longest herd" if first else "The open"
     _over_time(close_up, near, f"{title}, with buys above and sells below")
-    figure.legend(
-        *whole.get_legend_handles_labels(),
-        loc="outside upper center",
-        ncols=5,
-        frameon=False,
-        fontsize=8,
-    )
+    key = whole.get_legend_handles_labels()
+    figure.legend(*key, loc="outside upper center", ncols=5, frameon=False, fontsize=8)
     return figure
 
 
@@ -130,31 +119,14 @@ def _stack(axes: Axes, layers: list[tuple[pd.Series, str, str]]) -> None:
 
 
 def _beliefs(axes: Axes, table: pd.DataFrame) -> None:
-    steps: dict[str, Any] = {"step": "post", "linewidth": 0}
+    fill = functools.partial(axes.fill_between, table.index, step="post", linewidth=0)
     for name, colour, text in _SIDES:
         shaded = (table.regime_at_mode == name).astype(float)
-        axes.fill_between(
-            table.index,
-            shaded,
-            color=colour,
-            alpha=0.18,
-            label=text,
-            transform=axes.get_xaxis_transform(),
-            **steps,
-        )
-    axes.fill_between(
-        table.index, table.bid, table.ask, color=DATA, alpha=0.45, label="bid to ask", **steps
-    )
+        fill(shaded, color=colour, alpha=0.18, label=text, transform=axes.get_xaxis_transform())
+    fill(table.bid, table.ask, color=DATA, alpha=0.45, label="bid to ask")
     for name, colour in (("high", MODEL), ("low", ACCENT)):
-        valuation = table[f"valuation_{name}"]
-        axes.step(
-            table.index,
-            valuation,
-            where="post",
-            color=colour,
-            lw=0.9,
-            label=f"{name} signal's valuation",
-        )
+        valuation, text = table[f"valuation_{name}"], f"{name} signal's valuation"
+        axes.step(table.index, valuation, where="post", color=colour, lw=0.9, label=text)
     for quote in (table.bid, table.ask):
         axes.step(table.index, quote, where="post", color=DATA, lw=0.5)
     axes.margins(x=0, y=0.1)

@@ -5,8 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from abm._core.model import Estimator, Request
-from abm._core.record import Record
+from abm._core.model import Estimator, Record, Request
 from abm._data.ticks.reading import load_tape
 from abm._data.ticks.tape import Tape
 from abm._models.cipriani_guarino.checkpoint import Checkpoint

@@ -1,8 +1,7 @@
 """The report of a fitted tape."""
 
 from abm._common.summary import Section
-from abm._core.model import Report
-from abm._core.record import Record
+from abm._core.model import Record, Report
 from abm._data.ticks.tape import Tape
 from abm._models.cipriani_guarino import figures as tape_figures
 from abm._models.cipriani_guarino import summary
@@ -35,22 +34,14 @@ def sections(record: Record[Tape]) -> list[Section]:
     tables = record.estimate.tables
     sampled = "draws" in tables
     day = tape_figures.herding_day(figures.off_screen(), record)
+    findings, lines = [*summary.findings(record), _MEASURES], ["The lines are 95% intervals."]
+    chains = tape_figures.posteriors(record) if sampled else None
+    about = [_PARAMETERS] + [_CHAINS] * sampled
     sections = [
-        Section(
-            "How much herding", [*summary.findings(record), _MEASURES], summary.herding_rows(record)
-        ),
+        Section("How much herding", findings, summary.herding_rows(record)),
         Section("One day's quotes and valuations", [_DAY], figure=day),
-        Section(
-            "Herding by day",
-            ["The lines are 95% intervals."] * sampled,
-            figure=tape_figures.by_day(record),
-        ),
-        Section(
-            "Parameters",
-            [_PARAMETERS] + [_CHAINS] * sampled,
-            summary.parameter_rows(record),
-            tape_figures.posteriors(record) if sampled else None,
-        ),
+        Section("Herding by day", lines * sampled, figure=tape_figures.by_day(record)),
+        Section("Parameters", about, summary.parameter_rows(record), chains),
     ]
     if rows := summary.spell_rows(record):
         sections.insert(1, Section("When traders herded", [_SPELLS], rows))

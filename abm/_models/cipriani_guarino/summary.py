@@ -2,11 +2,9 @@
 
 import math
 
-from abm._common.output import Json
-from abm._common.summary import Summary
+from abm._common.summary import Json, Summary
 from abm._common.text import Rows, interval, number
-from abm._core.model import Presenter
-from abm._core.record import Record
+from abm._core.model import Presenter, Record
 from abm._data.ticks.tape import Tape
 from abm._models.cipriani_guarino.fit import periods
 from estimation.cipriani_guarino import no_herding
@@ -33,12 +31,8 @@ def summarise(record: Record[Tape]) -> Summary:
 def describe(record: Record[Tape]) -> Json:
     tape, tables = record.data.to_dict(), record.estimate.tables
     del tape["warnings"]
-    out = {
-        "observations": tape["periods"],
-        "start": tape["start"],
-        "end": tape["end"],
-        "tape": tape,
-    }
+    out = {"observations": tape["periods"], "start": tape["start"], "end": tape["end"]}
+    out["tape"] = tape
     for name, key in (("herding", "measure"), ("posterior", "parameter")):
         if name in tables:
             out[name] = tables[name].set_index(key).to_dict("index")

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from abm._common.output import Json
-from abm._common.summary import Reported, Section, Summary
-from abm._common.text import Rows, number
+from abm._common.summary import Json, Reported, Section, Summary
+from abm._common.text import Rows, number, rows_of
 from markets.errors import AbmError, ConvergenceError, ParameterError
 from markets.glosten_milgrom import iteration, kyle, newton, schedule
 from markets.glosten_milgrom.params import GlostenMilgromParams
@@ -243,25 +242,17 @@ class GlostenMilgromEquilibrium(Reported):
         except AbmError as error:
             return Section(heading, [str(error)])
         table["approximate"] = table.approximate.map({True: "yes", False: "no"})
-        body = [list(map(number, row)) for row in table.itertuples(index=False)]
-        return Section(heading, [_STATICS], [list(table), *body])
+        return Section(heading, [_STATICS], rows_of(table))
 
     def _unit(self, name: str) -> float:
-        params = self._params
-        return (
-            1.0
-            if name in ("ask", "bid")
-            else params.order_size
-            if name in VALUES
-            else params.noise_rate
-        )
+        if name in ("ask", "bid"):
+            return 1.0
+        return self._params.order_size if name in VALUES else self._params.noise_rate
 
     def _at(self, p: Price) -> dict[str, Any]:
         prices = _prices(p)
         inside = (prices > 0) & (prices < 1)
-        at_ends: dict[str, Any] = {"ask": prices, "bid": prices, "drift": 0.0} | dict.fromkeys(
-            RATES, np.nan
-        )
+        at_ends = {"ask": prices, "bid": prices, "drift": 0.0} | dict.fromkeys(RATES, np.nan)
         at_ends |= {name: np.where(prices == end, np.inf, 0) for end, name in enumerate(VALUES)}
         out = {}
         for name, values in self._schedule(np.where(inside, prices, 0.5).ravel()).items():

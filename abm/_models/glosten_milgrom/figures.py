@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm._core.record import Record
+from abm._core.model import Record
 from abm._data.orders import Orders
 from abm._models.glosten_milgrom.fit import events_of
 from abm._report import figures
@@ -52,8 +52,7 @@ def one_episode(figure: Figure, record: Record[Orders], episode: object = None) 
         path.plot(
             time[action == side], price[action == side], marker, ms=4, color=colour, label=name
         )
-    label(path, f"Episode {orders.episodes[number]:.40}", "time", "price")
-    legend(path)
+    label(path, f"Episode {orders.episodes[number]:.40}", "time", "price", key=True)
     shares = np.linspace(0, 1, 201)
     waits.plot([0, 1], [0, 1], color=GUIDE, linewidth=0.7)
     waits.plot(shares, np.quantile(-np.expm1(-trace.expected_events), shares), color=MODEL)

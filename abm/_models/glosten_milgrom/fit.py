@@ -1,7 +1,6 @@
 """Sets up the insider model's estimation from orders, and runs it."""
 
-from abm._core.model import Estimator, Request
-from abm._core.record import Record
+from abm._core.model import Estimator, Record, Request
 from abm._data.options import OrderOptions
 from abm._data.orders import Orders, read_orders
 from abm._models.glosten_milgrom.options import METHODS

@@ -1,8 +1,7 @@
 """The report of a fit to orders."""
 
 from abm._common.summary import Section
-from abm._core.model import Report
-from abm._core.record import Record
+from abm._core.model import Record, Report
 from abm._data.orders import Orders
 from abm._models.glosten_milgrom import summary
 from abm._models.glosten_milgrom.figures import one_episode
@@ -18,14 +17,11 @@ _PICTURE = (
 
 def sections(record: Record[Orders]) -> list[Section]:
     solved = solve_glosten_milgrom(**record.estimate.params)
+    curves = solved._draw(figures.off_screen())
     return [
         Section("Rates", summary.findings(record), summary.parameter_rows(record)),
         Section("The orders", [_PICTURE], figure=one_episode(figures.off_screen(), record)),
-        Section(
-            "The equilibrium at these rates",
-            solved.warnings,
-            figure=solved._draw(figures.off_screen()),
-        ),
+        Section("The equilibrium at these rates", solved.warnings, figure=curves),
     ]
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from abm._models.glosten_milgrom.market import GlostenMilgrom
 from abm._models.glosten_milgrom.solve import solve_glosten_milgrom
 from agents.insiders import Insider
-from markets.core.streams import Seed
 from markets.errors import AbmWarning, ParameterError, whole_number
+from markets.streams import Seed
 
 _MOST_ORDERS = 100_000  # of the insider, in one episode
 _LEAST_EPISODES = 30

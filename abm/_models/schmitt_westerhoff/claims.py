@@ -12,8 +12,8 @@ from abm._data.prices.dividends import read_distortion
 from abm._data.prices.series import load_prices
 from abm._report import figures, series
 from abm._reproduce.claims import Measured, Study, mean_of
-from markets.core.streams import Streams
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams
+from markets.streams import Streams
 
 # Table 1's estimate and interval, Table 2's hit rate, and Table 3's median and interval.
 _TABLES = pd.DataFrame.from_dict(

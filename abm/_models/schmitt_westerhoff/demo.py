@@ -1,16 +1,7 @@
-import pandas as pd
-
-from abm._api.fit import fit
-from abm._common.summary import Reported
+import abm
 from abm._core.model import Demo
-from abm._models.schmitt_westerhoff import MODEL
-from estimation.progress import Progress
 
-
-def _make(prices: pd.DataFrame, progress: Progress) -> Reported:
-    return fit(MODEL.name, prices, progress=progress)
-
-
+_ABOUT = "A fit to the daily S&P 500 of 1999 to 2018, and a crash replayed with agents"
 DEMO = Demo(
-    1500, "A fit to the daily S&P 500 of 1999 to 2018, and a crash replayed with agents", _make
+    1500, _ABOUT, lambda prices, progress: abm.fit("schmitt-westerhoff", prices, progress=progress)
 )

@@ -1,7 +1,6 @@
 """Simulated moments, and the exact likelihood."""
 
-from abm._core.model import Estimator, Request
-from abm._core.record import Record
+from abm._core.model import Estimator, Record, Request
 from abm._data.prices.series import Prices
 from abm._fit.options import MomentOptions
 from abm._fit.prices import SimulatedMoments

@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from abm._common.summary import Section
-from abm._core.record import Record
+from abm._common.text import rows_of
+from abm._core.model import Record
 from abm._core.simulation import simulate
 from abm._data.prices.series import Prices
 from abm._fit.settings import settings_of
 from abm._models.schmitt_westerhoff.market import SchmittWesterhoff
 from abm._report import figures
-from abm._report.figures import ACCENT, GUIDE, MODEL, label, legend
+from abm._report.figures import ACCENT, GUIDE, MODEL, label
 from abm._report.price_report import report_with
 
 _MOST_AGENT_STEPS = 1_500_000
@@ -52,7 +53,8 @@ def sections(record: Record[Prices]) -> list[Section]:
         f"{fast.correlation.median():.2g}, and {sold} of the {len(replay.traders)} sold. The "
         "table splits the largest sales into the three terms of the trading rule.",
     ]
-    return [Section(heading, text, _largest_sellers(replay.traders), _draw(replay, worst))]
+    largest = rows_of(replay.traders.nsmallest(_SELLERS_LISTED, "order"), ".3g")
+    return [Section(heading, text, largest, _draw(replay, worst))]
 
 
 def _replay(market: SchmittWesterhoff, worst: int, steps: int) -> _Replay:
@@ -68,12 +70,6 @@ def _replay(market: SchmittWesterhoff, worst: int, steps: int) -> _Replay:
                 for agent in market.speculators
             )
     return _Replay(market.datacollector.get_model_vars_dataframe(), sellers, traders)
-
-
-def _largest_sellers(traders: pd.DataFrame) -> list[list[str]]:
-    largest = traders.nsmallest(_SELLERS_LISTED, "order").itertuples(index=False)
-    rows = [[node, *(f"{value:.3g}" for value in values)] for node, *values in largest]
-    return [list(traders.columns), *rows]
 
 
 def _draw(replay: _Replay, worst: int) -> Figure:
@@ -92,8 +88,7 @@ def _draw(replay: _Replay, worst: int) -> Figure:
     orders.hist(replay.traders.order, bins=25, color=MODEL)
     orders.axvline(0, color=GUIDE, linewidth=1)
     orders.axvline(replay.traders.order.mean(), color=ACCENT, label="mean order")
-    label(orders, f"Orders on day {worst:,}", "quantity", "speculators")
-    legend(orders)
+    label(orders, f"Orders on day {worst:,}", "quantity", "speculators", key=True)
     return figure
 
 

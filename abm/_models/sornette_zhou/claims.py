@@ -10,14 +10,14 @@ from abm._api.facts import facts
 from abm._common.summary import Section
 from abm._core.simulation import simulate
 from abm._report import stylised
-from abm._report.histograms import histograms
+from abm._report.series import histograms
 from abm._reproduce.claims import Study, mean_of
 from estimation.moments.definitions import autocorrelations
 from estimation.stylised import relaxation, scaling, shocks
 from estimation.stylised.densities import kurtosis, over
 from estimation.stylised.modes import count_peaks
 from markets.compute.threads import map_threads
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 _BURN_IN, _LONG, _SHORT, _RUNS = 1000, 100_000, 10_000, 8
 _SHOCKS = np.arange(400, _LONG - 100, 400)
@@ -46,7 +46,9 @@ def claims(study: Study) -> None:
     study.pictures.append(lambda: _pictures(study))
 
 
-def _returns(study: Study, steps: int = _SHORT, runs: int = _RUNS, **params: Any) -> list[Any]:
+def _returns(
+    study: Study, steps: int = _SHORT, runs: int = _RUNS, **params: Any
+) -> list[np.ndarray]:
     def one(replicate: int) -> np.ndarray:
         run = simulate(study.model, _BURN_IN + steps, rng=study.seed, replicate=replicate, **params)
         return np.diff(run.log_price[_BURN_IN:])

@@ -3,13 +3,13 @@
 import numpy as np
 
 from abm._common.summary import Section
-from abm._common.text import number
-from abm._core.record import Record
+from abm._common.text import number, rows_of
+from abm._core.model import Record
 from abm._data.prices.series import Prices
 from abm._report import stylised
 from abm._report.price_report import one_run, report_with
 from estimation.stylised.facts import measure_stylised
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 _LIMITS = (
     "The model's returns are correlated from one step to the next, and only adding up several "
@@ -44,8 +44,7 @@ def sections(record: Record[Prices]) -> list[Section]:
             Section("Facts that were not fitted", [_UNFITTED], rows, stylised.side_by_side(series))
         )
     if (table := record.estimate.tables.get("finalists")) is not None:
-        rows = [tuple(table), *(tuple(number(x, ".3g") for x in row) for row in table.to_numpy())]
-        out.append(Section("The best points", [_FINALISTS], rows))
+        out.append(Section("The best points", [_FINALISTS], rows_of(table, ".3g")))
     return out
 
 

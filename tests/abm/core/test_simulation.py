@@ -65,5 +65,5 @@ def test_a_model_without_a_fast_path_refuses_that_engine(own_registry):
 
 
 def test_every_public_name_resolves():
-        name for name in abm.__all__ if getattr(abm, name)
-    }
+    assert all(getattr(abm, name) for name in abm.__all__)
+    assert dir(abm) == abm.__all__

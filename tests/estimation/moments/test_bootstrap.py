@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 import abm
 from estimation.moments import bootstrap
 from estimation.moments.definitions import return_moments
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 SCHEMES = [bootstrap.by_blocks, bootstrap.by_days, bootstrap.by_overlapping_blocks]
 

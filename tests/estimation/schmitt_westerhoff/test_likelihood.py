@@ -3,13 +3,13 @@ import pytest
 from scipy import stats
 
 import abm
+from estimation.estimate import silent
 from estimation.optimise.likelihood import maximise_likelihood
 from estimation.optimise.space import Space
-from estimation.progress import silent
 from estimation.schmitt_westerhoff.likelihood import log_densities
-from markets.core.streams import Streams
 from markets.schmitt_westerhoff import draws
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
+from markets.streams import Streams
 
 MODEL = "schmitt-westerhoff"
 

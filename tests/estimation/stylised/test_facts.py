@@ -7,7 +7,7 @@ from statsmodels.tsa.stattools import acf
 import abm
 from estimation.stylised import densities, drawdowns, memory, relaxation, scaling, shocks
 from estimation.stylised.facts import measure_stylised
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 INTERMITTENCY, SCALE = 0.04, 2000  # lambda squared and T
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import abm
-from markets.core.streams import Streams
+from markets.streams import Streams
 
 
 def test_seed_replicate_and_name_each_change_the_stream():

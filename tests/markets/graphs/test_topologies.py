@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import abm
-from markets.core.streams import Streams
 from markets.graphs.measures import measure
 from markets.graphs.network import Network, Reading
 from markets.graphs.topology import Topology
+from markets.streams import Streams
 
 DIRECTED = Reading(True, ("weight",), ("memory",))
 

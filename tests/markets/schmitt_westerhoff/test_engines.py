@@ -10,9 +10,9 @@ import pytest
 
 import abm
 from markets.core.runs import Run, configure
-from markets.core.streams import Streams
 from markets.schmitt_westerhoff import draws, fast, kernel
 from markets.schmitt_westerhoff.params import SchmittWesterhoffParams as Params
+from markets.streams import Streams
 
 MODEL = "schmitt-westerhoff"
 VARIANTS = {

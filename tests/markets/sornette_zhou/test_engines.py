@@ -10,9 +10,9 @@ from scipy import stats
 
 import abm
 from markets.core.runs import Run, configure
-from markets.core.streams import Streams
 from markets.sornette_zhou import draws, fast
 from markets.sornette_zhou.params import SornetteZhouParams
+from markets.streams import Streams
 
 MODEL = "sornette-zhou"
 
