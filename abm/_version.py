@@ -12,6 +12,4 @@ def library_versions() -> dict[str, str]:
 def _installed() -> dict[str, str]:
     from importlib import metadata
 
-    return {
-        name: metadata.version(name) for name in ("numpy", "numba", "scipy", "networkx", "mesa")
-    }
+    return {x: metadata.version(x) for x in ("numpy", "numba", "scipy", "networkx", "mesa")}

@@ -48,9 +48,8 @@ class Garch:
     def log_densities(self, returns: np.ndarray) -> np.ndarray:
         """Of each return after the first, given those before it."""
         fixed = _arch(returns / self.scale).fix(self.params)
-        return _normal(self.scale * fixed.resid, (self.scale * fixed.conditional_volatility) ** 2)[
-            1:
-        ]
+        variance = (self.scale * fixed.conditional_volatility) ** 2
+        return _normal(self.scale * fixed.resid, variance)[1:]
 
     def simulate(self, rng: np.random.Generator, runs: int, steps: int) -> np.ndarray:
         """All runs at once: arch steps through each one in Python."""

@@ -14,28 +14,35 @@ def silent(stage: str, done: float) -> None:
     """Report nothing."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Estimate:
-    """A fitted model, apart from its data.
+@dataclass
+class Findings:
+    """What a check or an analysis adds to an estimate."""
 
-    Attributes:
-        params: Every parameter, fixed ones included, as the engines take them.
-        std_errors: One for each free parameter; None where there is no honest one.
-        intervals: 95% intervals, for the parameters that have a standard error.
-        converged: Whether the search settled before its budget ran out.
-        score: The objective of a moment fit, on runs that the search never saw.
-        loglikelihood: The maximum of a likelihood fit.
-        statistics: Further numbers by name, such as a J-test.
-        tables: Further tables by name.
-        warnings: What a user must know before quoting the fit.
-    """
-
-    params: dict[str, Any]
-    std_errors: dict[str, float | None] = field(default_factory=dict)
-    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
-    converged: bool = True
-    score: float | None = None
-    loglikelihood: float | None = None
     statistics: dict[str, float] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """A fitted model, apart from its data."""
+
+    params: dict[str, Any]  # every parameter, fixed ones included, as the engines take them
+    # One for each free parameter; None where there is no honest one.
+    std_errors: dict[str, float | None] = field(default_factory=dict)
+    # 95% intervals, for the parameters that have a standard error.
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    converged: bool = True  # whether the search settled before its budget ran out
+    score: float | None = None  # the objective of a moment fit, on runs that the search never saw
+    loglikelihood: float | None = None  # the maximum of a likelihood fit
+    # Further numbers by name, such as a J-test.
+    statistics: dict[str, float] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # further tables by name
+    # What a user must know before quoting the fit.
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, findings: Findings) -> "Estimate":
+        self.statistics.update(findings.statistics)
+        self.tables.update(findings.tables)
+        self.warnings.extend(findings.warnings)
+        return self

@@ -39,9 +39,7 @@ def scores(entries: Sequence[Entry], targets: Targets, benchmark: Entry) -> pd.D
 def hit_rates(entries: Sequence[Entry], targets: Targets) -> pd.DataFrame:
     """By moment: the data's value and interval, and the share of each entry's runs inside."""
     rows = [(name, targets.values[name], *ends) for name, ends in targets.intervals.items()]
-    rates = {
-        x.name: _hits(x.moments, targets).mean(axis=0) for x in entries if x.moments is not None
-    }
+    rates = {x.name: _hits(x.moments, targets).mean(0) for x in entries if x.moments is not None}
     return pd.DataFrame(rows, columns=["moment", "data", "data_low", "data_high"]).assign(**rates)
 
 

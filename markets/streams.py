@@ -29,11 +29,10 @@ class Streams:
             rng = secrets.randbelow(_LARGEST_SEED) if replicate is None else 0
         elif isinstance(rng, np.random.Generator | np.random.SeedSequence):
             rng = np.random.default_rng(rng).integers(_LARGEST_SEED)
+        number = 0 if replicate is None else replicate
         return cls(
             whole_number(f"The seed ({option_name('rng')})", rng, 0, _LARGEST_SEED),
-            whole_number(
-                option_name("replicate"), 0 if replicate is None else replicate, 0, 2**32 - 1
-            ),
+            whole_number(option_name("replicate"), number, 0, 2**32 - 1),
         )
 
     def generator(self, name: str) -> np.random.Generator:

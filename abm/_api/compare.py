@@ -86,9 +86,7 @@ class Comparison(Reported):
             return comparison.draw(figure, self._gains(), self.tables["hit_rates"])
 
     def _summarise(self) -> Summary:
-        return Summary(
-            self._lead(), [self._rows()], self.verdict, [_SCORES], warnings=self.warnings
-        )
+        return Summary(self._lead(), [self._rows()], self.verdict, [_SCORES])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return self.tables
@@ -99,11 +97,10 @@ class Comparison(Reported):
             return None, f"There is no {score} to compare."
 
         def lead(over: str) -> tuple[float, float]:
+            gap = table[score][best] - table[score][over]
             if score == "coverage":
-                error = math.hypot(table.coverage_error[best], table.coverage_error[over])
-            else:
-                error = held_out.error_of_sum(self._densities[best] - self._densities[over])
-            return table[score][best] - table[score][over], error
+                return gap, math.hypot(table.coverage_error[best], table.coverage_error[over])
+            return gap, held_out.error_of_sum(self._densities[best] - self._densities[over])
 
         best, form = table.index[0], ".3f" if score == "coverage" else ",.1f"
         title = "moment coverage" if score == "coverage" else "predictive likelihood"
@@ -151,11 +148,8 @@ class Comparison(Reported):
         figure = comparison.draw(figures.off_screen(), self._gains(), self.tables["hit_rates"])
         sections = [Section("Held-out scores", [_SCORES], self._rows(), figure)]
         for name, fit in self.fits.items():
-            rows = [
-                ("parameter", "estimate"),
-                *((x, text.number(fit.params[x])) for x in fit.std_errors),
-            ]
-            sections.append(Section(name, rows=rows))
+            rows = [(x, text.number(fit.params[x])) for x in fit.std_errors]
+            sections.append(Section(name, rows=[("parameter", "estimate"), *rows]))
         return page.render("Models compared", self._lead() + self.verdict, self.warnings, sections)
 
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from abm._common import text
 from abm._common.options import unknown_option
 from abm._common.summary import Json, Reported, Section, Summary
+from abm._common.text import Rows, interval, number
 from abm._data.options import DistortionOptions, FactsOptions
 from abm._data.prices.dividends import DatedDistortion, load_distortion
 from abm._data.prices.series import Prices, load_prices
 from abm._data.times.frequency import apart, frequency_of, spacing
 from abm._facts import stylised
 from abm._facts.moments import measure_moments
-from estimation.stylised.facts import StylisedFacts
+from estimation.estimate import Findings
 from markets.streams import Seed, Streams
 
 if TYPE_CHECKING:
@@ -64,15 +64,13 @@ class Facts(Reported):
             )
 
     @cached_property
-    def _stylised(self) -> StylisedFacts:
+    def _stylised(self) -> Findings:
         return stylised.measure(self._prices, self._shocks, self._streams)
 
     @property
     def stylised(self) -> dict[str, float | None]:
         """The further facts' numbers by name; see docs/facts.md. They are measured on first use."""
-        return {
-            name: x if np.isfinite(x) else None for name, x in self._stylised.statistics.items()
-        }
+        return {key: x if np.isfinite(x) else None for key, x in self._stylised.statistics.items()}
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -93,7 +91,7 @@ class Facts(Reported):
         """What `abm facts --json` prints."""
         names = "observations start end column moments intervals block_intervals warnings"
         out = {name: getattr(self, name) for name in names.split()}
-        out |= {"stylised": self.stylised, "stylised_notes": self._stylised.notes}
+        out |= {"stylised": self.stylised, "stylised_notes": self._stylised.warnings}
         if "shuffles" in self.tables:
             out["shuffles"] = self.tables["shuffles"].set_index("measure").to_dict("index")
         return out | ({"distortion": self._distortion.details} if self._distortion else {})
@@ -110,23 +108,18 @@ class Facts(Reported):
             [f"{part.description}." for part in (self._prices, self._distortion) if part],
             [self._rows()],
             notes=[_INTERVALS],
-            further=[*stylised.findings(self._stylised).values(), *self._stylised.notes],
-            warnings=self.warnings,
+            further=[*stylised.findings(self._stylised).values(), *self._stylised.warnings],
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return self.tables | {"moments": self.table().reset_index()}
 
-    def _rows(self) -> text.Rows:
-        return [("moment", "value", "paper's 95% interval", "block 95% interval")] + [
-            (
-                name,
-                text.number(value, ".4f"),
-                text.interval(self.intervals.get(name), ".4f"),
-                text.interval(self.block_intervals.get(name), ".4f"),
-            )
-            for name, value in self.moments.items()
-        ]
+    def _rows(self) -> Rows:
+        rows = [("moment", "value", "paper's 95% interval", "block 95% interval")]
+        for name, value in self.moments.items():
+            own, block = (x.get(name) for x in (self.intervals, self.block_intervals))
+            rows.append((name, number(value, ".4f"), interval(own, ".4f"), interval(block, ".4f")))
+        return rows
 
     def _html(self) -> str:
         from abm._report import figures, page, series
@@ -139,7 +132,10 @@ class Facts(Reported):
             *further_sections(self._stylised),
         ]
         return page.render(
-            "Stylised facts", self._summarise().lead, self.warnings + self._stylised.notes, sections
+            "Stylised facts",
+            self._summarise().lead,
+            self.warnings + self._stylised.warnings,
+            sections,
         )
 
 
@@ -181,6 +177,5 @@ def facts(
         raise unknown_option(name, FactsOptions.model_fields)
     options = FactsOptions.among(locals() | distortion_options)
     series, streams = load_prices(prices, options), Streams.resolve(rng)
-    return Facts(
-        series, load_distortion(options), stylised.shock_positions(series, shocks), streams
-    )
+    positions = stylised.shock_positions(series, shocks)
+    return Facts(series, load_distortion(options), positions, streams)

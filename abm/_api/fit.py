@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import inspect
 import textwrap
 from collections.abc import Mapping
@@ -119,9 +118,7 @@ class Fit(Reported):
             self.model, steps, rng=rng, replicate=replicate, engine=engine, **settings
         )
 
-    def market(
-        self, *, rng: Seed = None, replicate: int | None = None, **changes: object
-    ) -> Market:
+    def market(self, *, rng: Seed = None, replicate: int | None = None, **changes: Any) -> Market:
         """The fitted market as Mesa agents, at step 0."""
         settings = settings_of(self._record, changes)
         return model_named(self.model).market(rng=rng, replicate=replicate, **settings)
@@ -143,7 +140,7 @@ class Fit(Reported):
         return model_named(self.model).report or price_report.report_with()
 
     def _summarise(self) -> Summary:
-        return dataclasses.replace(self._presenter.summarise(self._record), warnings=self.warnings)
+        return self._presenter.summarise(self._record)
 
     def _html(self) -> str:
         from abm._report import page

@@ -50,7 +50,7 @@ class Reproduction(Reported):
         return {"seed": self.seed, "claims": self.claims, "warnings": self.warnings}
 
     def _summarise(self) -> Summary:
-        return Summary(self._lead, listings=[*map(_listing, self._studies)], warnings=self.warnings)
+        return Summary(self._lead, listings=[*map(_listing, self._studies)])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"claims": self.table()}

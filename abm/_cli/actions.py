@@ -1,14 +1,16 @@
 """What the commands do."""
 
+import contextlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import typer
+from rich import progress as bars
+from rich.console import Console
 
 import abm
-from abm._cli.progress import show_progress
 from abm._common import output
 from abm._common.summary import REPORT, Reported, Result
 from abm._core.registry import model_named, models
@@ -18,6 +20,25 @@ from markets.errors import ParameterError
 _CHECKPOINT = "checkpoint.npz"
 
 Keywords = dict[str, Any]
+
+
+@contextlib.contextmanager
+def show_progress() -> Iterator[Progress]:
+    """On standard error: a bar in a terminal, and a line a stage anywhere else."""
+    console = Console(stderr=True)
+    columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TimeElapsedColumn())
+    display = bars.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    tasks: dict[str, bars.TaskID] = {}
+
+    def report(stage: str, done: float) -> None:
+        if stage not in tasks:
+            tasks[stage] = display.add_task(stage, total=1.0)
+            if not console.is_terminal:
+                console.print(f"{stage}...", highlight=False)
+        display.update(tasks[stage], completed=done)
+
+    with display if console.is_terminal else contextlib.nullcontext():
+        yield report
 
 
 class Output(NamedTuple):
@@ -95,9 +116,7 @@ def fit(model: str, files: list[Path], options: Keywords, to: Output) -> None:
         # So that the same command resumes after an interruption.
         options["checkpoint"] = ours = to.folder / _CHECKPOINT
     data, kept = files[0] if len(files) == 1 else files, options.get("checkpoint")
-    to.show(
-        lambda progress: abm.fit(model, data, **options, progress=progress), kept and Path(kept)
-    )
+    to.show(lambda told: abm.fit(model, data, **options, progress=told), kept and Path(kept))
     if ours is not None:
         ours.unlink(missing_ok=True)
 

@@ -24,9 +24,7 @@ Graph = Annotated[
     str | None,
     Option(metavar="SPEC", help="Like star, grid:10x10, ring:k=4 or a file."),
 ]
-Settings = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter.")
-]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Folder = Annotated[Path | None, Option(metavar="DIR", help="Write tables and an HTML report here.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
@@ -92,12 +90,12 @@ def simulate(
     steps: Annotated[int, Option(metavar="N", help="How many steps to take.")],
     seed: Seed = 0,
     replicate: Annotated[int, Option(metavar="I", help="Which run of that seed.")] = 0,
-    engine: Annotated[str, Option(metavar="fast|agents", help="Same path either way.")] = "fast",
+    engine: Annotated[str, Option(metavar="fast|agents", help="Same path.")] = "fast",
     graph: Graph = None,
     settings: Settings = None,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE", help=".csv or .parquet; else print CSV."),
+        Option(metavar="FILE", help=".csv or .parquet; else it prints."),
     ] = None,
     force: Force = False,
 ) -> None:
@@ -161,9 +159,7 @@ def fit(
     context: Context,
     model: Model,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="The data.")],
-    method: Annotated[
-        str | None, Option(metavar="M", help="By default the model's first that suits.")
-    ] = None,
+    method: Annotated[str | None, Option(metavar="M", help="By default the first.")] = None,
     fix: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter at a value.")
     ] = None,
@@ -183,9 +179,8 @@ def fit(
 def compare(
     context: Context,
     file: File,
-    split: Annotated[
-        float, Option(metavar="SHARE", help="Of the returns, to fit to.", show_default="2/3")
-    ] = 2 / 3,
+    split: Annotated[float, Option(metavar="SHARE", help="Share to fit.", show_default="2/3")] = 2
+    / 3,
     models: Annotated[
         list[str] | None, Option("--model", metavar="MODEL", help="By default all that suit.")
     ] = None,
@@ -202,17 +197,14 @@ def compare(
     from abm._cli import actions
 
     given = {"split": split, "models": models, "frequency": frequency, "thorough": thorough}
-    actions.Output(json, out, force).show(
-        lambda progress: abm.compare(file, **context.obj | given, rng=seed, progress=progress)
-    )
+    to = actions.Output(json, out, force)
+    to.show(lambda progress: abm.compare(file, **context.obj | given, rng=seed, progress=progress))
 
 
 @app.command()
 def reproduce(
     model: AnyModel = None,
-    data: Annotated[
-        Path | None, Option(metavar="DIR", help="Holds the S&P 500 and Shiller's series.")
-    ] = None,
+    data: Annotated[Path | None, Option(metavar="DIR", help="A folder of real prices.")] = None,
     seed: Seed = 0,
     json: Json = False,
     out: Folder = None,
@@ -221,20 +213,15 @@ def reproduce(
     """Recompute the papers' tables and figures, and judge each claim."""
     from abm._cli import actions
 
-    actions.Output(json, out, force).show(
-        lambda progress: abm.reproduce(model, data=data, rng=seed, progress=progress)
-    )
+    to = actions.Output(json, out, force)
+    to.show(lambda progress: abm.reproduce(model, data=data, rng=seed, progress=progress))
 
 
 @app.command()
 def sweep(
     experiment: Annotated[Path, Argument(metavar="EXPERIMENT.toml", help="See runs/.")],
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Where to write, or what to resume.")
-    ] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes; by default one a core.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Where to write or resume.")] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="By default one a core.")] = None,
     scheduler: Scheduler = None,
     csv: Annotated[bool, Option("--csv", help="Write the table as CSV too.")] = False,
     dry_run: Annotated[
@@ -255,11 +242,9 @@ def replay(
     folder: Annotated[Path, Argument(metavar="DIR", help="A sweep's folder.")],
     run_id: Annotated[int, Argument(metavar="RUN_ID", help="A row of its table.")],
     attributes: Annotated[
-        list[str] | None, Option("--attribute", metavar="NAME", help="One to record.")
+        list[str] | None, Option("--attribute", metavar="NAME", help="To record.")
     ] = None,
-    agents: Annotated[
-        list[int] | None, Option("--agent", metavar="ID", help="One to record.")
-    ] = None,
+    agents: Annotated[list[int] | None, Option("--agent", metavar="ID", help="To record.")] = None,
     start: Annotated[int | None, Option(metavar="STEP", help="The first to record.")] = None,
     stop: Annotated[int | None, Option(metavar="STEP", help="The last to record.")] = None,
     every: Annotated[int, Option(metavar="N", help="Record one step in so many.")] = 1,

@@ -36,9 +36,7 @@ def opening(
 ) -> server.Start:
     """A fit or a sweep's row, if one is named, with the other flags on top."""
     if (sweep is None) != (run is None) or (fit and sweep) or (asset and not fit):
-        raise ParameterError(
-            "Give either --fit PATH, perhaps with --asset, or --sweep DIR --run ID."
-        )
+        raise ParameterError("Give --fit PATH, perhaps with --asset, or --sweep DIR --run ID.")
     name, given, source = model or server.start.model, {}, ""
     if fit is not None:
         record = load_fit(fit)._record

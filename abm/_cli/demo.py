@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 from arch.data import sp500
 
-from abm._cli.progress import show_progress
+from abm._cli.actions import show_progress
 from abm._common import output
 from abm._common.summary import REPORT, Section
 from abm._core.model import Demo

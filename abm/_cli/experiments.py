@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from abm._api.sweep import write_report
-from abm._cli.progress import show_progress
+from abm._cli.actions import show_progress
 from abm._common import output, text
 from abm._common.summary import REPORT
 from abm._report import sweep_summary

@@ -21,11 +21,11 @@ def field(
     repeated: bool = False,
 ) -> Any:
     """Declare an option. `metavar` stands for its value in help; a `repeated` flag gives a list."""
-    least, most = limits or (None, None)
+    low, high = limits or (None, None)
     extra: Any = {"metavar": metavar, "repeated": repeated}
     strict = True if limits else None
     return Field(
-        default, description=meaning, ge=least, le=most, strict=strict, json_schema_extra=extra
+        default, description=meaning, ge=low, le=high, strict=strict, json_schema_extra=extra
     )
 
 
@@ -43,9 +43,7 @@ class Declared(NamedTuple):
 class Options(BaseModel):
     """Checked keywords. None stands for the default, except that it turns a switch off."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     heading: ClassVar[str] = "Options"  # in help, over those that this class adds
     reads: ClassVar[str] = ""  # the data that they go with
@@ -121,9 +119,7 @@ def _explained(fields: Mapping[str, FieldInfo], problem: ErrorDetails) -> AbmErr
     if choices := _choices(info):
         return unknown_name(name, value, choices)
     reason = problem["msg"].replace("Input should", "must")
-    if limits := [
-        getattr(x, end) for end in ("ge", "le") for x in info.metadata if hasattr(x, end)
-    ]:
+    if limits := [getattr(x, y) for y in ("ge", "le") for x in info.metadata if hasattr(x, y)]:
         whole = int in (info.annotation, *get_args(info.annotation))
         reason = f"must be a {'whole ' * whole}number from {limits[0]:,} to {limits[1]:,}"
     return ParameterError(f"{name} {reason}, not {value!r:.60}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -22,24 +22,15 @@ Json = dict[str, Any]  # an object as it is read from JSON, or written to it
 
 @dataclass(frozen=True)
 class Summary:
-    """A result in words and small tables. Its parts are printed in this order.
+    """A result in words and small tables. Its parts are printed in this order."""
 
-    Attributes:
-        lead: What was done to which data, and the main figure.
-        findings: What the numbers mean.
-        notes: How to read them.
-        further: Lesser findings, as a list.
-        listings: Blocks of lines that are printed as they are.
-        warnings: What a user must know before quoting any of it.
-    """
-
-    lead: Sequence[str]
+    lead: Sequence[str]  # what was done to which data, and the main figure
     tables: Sequence[Rows] = ()
-    findings: Sequence[str] = ()
-    notes: Sequence[str] = ()
-    further: Sequence[str] = ()
-    listings: Sequence[Sequence[str]] = ()
-    warnings: Sequence[str] = ()
+    findings: Sequence[str] = ()  # what the numbers mean
+    notes: Sequence[str] = ()  # how to read them
+    further: Sequence[str] = ()  # lesser findings, as a list
+    listings: Sequence[Sequence[str]] = ()  # blocks of lines that are printed as they are
+    warnings: Sequence[str] = ()  # what a user must know before quoting any of it
 
     def __str__(self) -> str:
         parts = [text.paragraphs(self.lead), *(text.table(rows) for rows in self.tables if rows)]
@@ -70,7 +61,7 @@ class Result(ABC):
 
     def summary(self) -> str:
         """The main figures, what they mean, and any warnings, in plain text."""
-        return str(self._summarise())
+        return str(replace(self._summarise(), warnings=self.warnings))
 
     @abstractmethod
     def to_dict(self) -> Json: ...

@@ -21,18 +21,12 @@ from estimation.moments.definitions import RETURN_MOMENTS, return_moments
 from estimation.moments.simulator import MomentSimulator
 from estimation.moments.targets import Targets, measure_targets
 from markets.compute.threads import LANES, blocks
-from markets.errors import (
-    DataError,
-    DivergenceError,
-    ParameterError,
-    option,
-    option_name,
-    unknown_name,
-)
+from markets.errors import DataError, DivergenceError, ParameterError, option, unknown_name
 from markets.streams import Streams
 
 WALK, GARCH = "random walk", "GARCH"
 _FEWEST_HELD_OUT = 24
+_Entered = tuple[Model, str, Entrant]  # with the method
 _RUNS, _SLOW_RUNS, _BURN_IN = 1000, 64, 500
 
 
@@ -58,9 +52,7 @@ def held_out_scores(
     progress: Progress,
 ) -> Scored:
     if not (isinstance(split, Real) and 0 < float(split) < 1):
-        raise ParameterError(
-            f"{option_name('split')} must be a share between 0 and 1, not {split!r}."
-        )
+        raise ParameterError(f"{option('split')} takes a share between 0 and 1, not {split!r}.")
     warnings, returns = list(series.warnings), np.diff(series.log_prices)
     entrants = _entrants(_step(series, frequency, warnings), names)
     cut = round(split * len(returns))
@@ -95,7 +87,7 @@ def held_out_scores(
 def _step(series: Prices, frequency: str | None, warnings: list[str]) -> str:
     keyword = option("frequency")
     if frequency not in (None, *FREQUENCIES):
-        raise unknown_name(option_name("frequency"), frequency, FREQUENCIES)
+        raise unknown_name("frequency", frequency, FREQUENCIES)
     if (days := spacing(series.index)) is None:
         if frequency is None:
             warnings.append(f"Without dates, a row is taken to be a day. See {keyword}.")
@@ -106,11 +98,9 @@ def _step(series: Prices, frequency: str | None, warnings: list[str]) -> str:
     return found
 
 
-def _entrants(
-    step: str, names: Iterable[str] | str | None
-) -> dict[str, tuple[Model, str, Entrant]]:
+def _entrants(step: str, names: Iterable[str] | str | None) -> dict[str, _Entered]:
     """A model enters by each method, since moments and likelihood favour different parameters."""
-    suited: dict[str, dict[str, tuple[Model, str, Entrant]]] = {}
+    suited: dict[str, dict[str, _Entered]] = {}
     for model in map(model_named, models()):
         own = {method: x.entrant for method, x in model.estimators.items() if x.entrant}
         for method, entrant in own.items():

@@ -48,17 +48,13 @@ Held = TypeVar("Held", covariant=True)
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """One entry of the registry.
-
-    Attributes:
-        step: What one step is, such as "day".
-        parts: For a model without a folder, its objects by the names above.
-    """
+    """One entry of the registry."""
 
     name: str
     title: str
-    step: str
+    step: str  # what one step is, such as "day"
     parameters: type[Parameters]
+    # For a model without a folder, its objects by the names above.
     parts: Mapping[str, object] | None = None
 
     def part(self, file: str, name: str) -> Any:
@@ -154,18 +150,15 @@ class Request(Generic[Chosen]):
 
 @dataclass(frozen=True, kw_only=True)
 class Entrant:
-    """How `abm.compare` uses an estimator.
+    """How `abm.compare` uses an estimator."""
 
-    Attributes:
-        step: The frequency of the prices that it suits, if that is not the model's step.
-        options: For `abm.fit`; `quick` are added unless the comparison is thorough.
-        densities: Given parameters and log prices, each return's log density given the past.
-            The first few may be left out.
-    """
-
+    # The frequency of the prices that it suits, if that is not the model's step.
     step: str | None = None
+    # For `abm.fit`; `quick` are added unless the comparison is thorough.
     options: Mapping[str, object] = field(default_factory=dict)
     quick: Mapping[str, object] = field(default_factory=dict)
+    # Given parameters and log prices, each return's log density given the past. The first few may
+    # be left out.
     densities: Callable[[Any, np.ndarray], np.ndarray] | None = None
 
 

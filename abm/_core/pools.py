@@ -47,19 +47,17 @@ class Processes:
 class Dask:
     """The workers of a scheduler, given by its address or by a client."""
 
-    def __init__(self, scheduler: object) -> None:
+    def __init__(self, scheduler: Any) -> None:
         try:
             import distributed
         except ImportError:
             raise AbmError('A scheduler needs Dask. In a clone: pip install ".[cluster]"') from None
         self._own = not isinstance(scheduler, distributed.Client)
         if self._own and not (isinstance(scheduler, str) and scheduler.strip()):
-            raise ParameterError(
-                f"scheduler must be an address or a Dask client, not {scheduler!r}."
-            )
+            raise ParameterError(f"scheduler must be an address or a client, not {scheduler!r}.")
         try:
             options = {"timeout": _PATIENCE, "set_as_default": False}
-            self._client: Any = distributed.Client(scheduler, **options) if self._own else scheduler
+            self._client = distributed.Client(scheduler, **options) if self._own else scheduler
         except (OSError, ValueError, RuntimeError) as error:
             raise AbmError(
                 f"No Dask scheduler answers at {scheduler} ({error}). Check the address."

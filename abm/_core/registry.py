@@ -39,9 +39,7 @@ def model_for(given: str | type[Market]) -> Model:
     """By name or by class."""
     if not (isinstance(given, type) and hasattr(given, "parameters")):
         if hasattr(given, "datacollector"):
-            raise ParameterError(
-                "Give a model's name or its class. A market runs by its own step()."
-            )
+            raise ParameterError("Give a model's name or class. A market runs by its own step().")
         return model_named(given)
     known = [*filter(None, [_built_in_parent(given)]), *REGISTERED.values()]
     if found := next((model for model in known if model.market is given), None):

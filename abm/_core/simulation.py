@@ -172,9 +172,7 @@ def statistics_of(
     if "worst_step" in found:
         found["worst_step"] += burn_in
     if model.simulator.statistics:
-        found |= model.simulator.statistics(
-            {name: np.asarray(table[name])[burn_in:] for name in table}
-        )
+        found |= model.simulator.statistics({x: np.asarray(table[x])[burn_in:] for x in table})
     return found
 
 

@@ -15,25 +15,19 @@ Simulate = Callable[[P, Run, int], Columns]
 
 @dataclass(frozen=True, kw_only=True)
 class Simulator(Generic[P]):
-    """All is optional: without `run` the model has only its agents.
+    """All is optional: without `run` the model has only its agents."""
 
-    Attributes:
-        run: Gives the columns of one run's table.
-        batch: Gives the log prices of a block of runs, if it can beat `run` in a loop.
-        statistics: What an ensemble keeps of a run's columns, beside the moments.
-        log_value: The constant log fundamental value, which gives runs a distortion.
-        has_returns: False where the price starts afresh, so that log returns mean nothing.
-        slow: Whether one run is enough work for a thread.
-        step_bytes: The memory that `run` takes for each step.
-    """
-
-    run: Simulate[P] | None = None
+    run: Simulate[P] | None = None  # gives the columns of one run's table
+    # Gives the log prices of a block of runs, if it can beat `run` in a loop.
     batch: Batch | None = None
+    # What an ensemble keeps of a run's columns, beside the moments.
     statistics: Callable[[Columns], Mapping[str, float]] | None = None
+    # The constant log fundamental value, which gives runs a distortion.
     log_value: Callable[[P], float] | None = None
+    # False where the price starts afresh, so that log returns mean nothing.
     has_returns: bool = True
-    slow: bool = False
-    step_bytes: int = 48
+    slow: bool = False  # whether one run is enough work for a thread
+    step_bytes: int = 48  # the memory that `run` takes for each step
 
 
 def batch_of(simulate: Simulate[Parameters]) -> Batch:

@@ -143,9 +143,7 @@ def _header(rows: list[Row], source: str) -> tuple[list[str], tuple[int, int], l
     """The columns' names, the two that hold nodes, and the rows below."""
     for position, row in enumerate(rows[:20]):
         names = [simple_name(cell) for cell in row.cells]
-        ends = [
-            [i for i, name in enumerate(names) if x.fullmatch(name)] for x in (_SOURCES, _TARGETS)
-        ]
+        ends = [[i for i, y in enumerate(names) if x.fullmatch(y)] for x in (_SOURCES, _TARGETS)]
         below = [other for other in rows[position + 1 :] if other.cells != row.cells]
         if all(ends) and not (len(names[ends[0][0]]) == 1 and _recurs(row, rows)):
             return names, (ends[0][0], ends[1][0]), below
@@ -154,9 +152,7 @@ def _header(rows: list[Row], source: str) -> tuple[list[str], tuple[int, int], l
             third = [simple_name(cell) for cell in rows[0].cells[2:]]
             return ["", "", *third], (0, 1), rows[1:]
         if not _recurs(rows[0], rows):
-            raise DataError(
-                f"{source}, line {rows[0].line} may be a header or an edge. {_NAME_THEM}"
-            )
+            raise DataError(f"{source}, line {rows[0].line} may be a header or edge. {_NAME_THEM}")
     return ["", "", "weight"], (0, 1), rows
 
 

@@ -60,14 +60,10 @@ class MonthlyOptions(PriceOptions):
 
     column: object = field(None, "The prices' column; several make a panel.", "C", repeated=True)
     all_columns: bool = field(False, "Fit every column of prices as a panel.")
-    exclude: object = field(
-        (), "Leave out, say, 1939-09:1945 or DAX=1923.", "PERIOD", repeated=True
-    )
+    exclude: object = field((), "Leave out, as 1939-09:1945 or DAX=1923.", "PERIOD", repeated=True)
     cpi: object = field(None, "Deflate by it, or none; by default a column cpi.", "C|FILE")
     cpi_column: str | None = field(None, "The column of that file.", "C")
-    dividends: object = field(
-        None, "Their column, at a yearly rate, for Gordon's value; or none.", "C"
-    )
+    dividends: object = field(None, "A column at a yearly rate, for Gordon's value; or none.", "C")
     discount_rate: float | None = field(None, "Real, like 0.076; else the mean return.", "RATE")
     dividend_growth: float | None = field(None, "After the end; else the whole series'.", "RATE")
 

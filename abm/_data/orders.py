@@ -16,18 +16,12 @@ _WORDS = {"buy": "1", "b": "1", "sell": "-1", "s": "-1", "announcement": "0"}
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """A row for each order or announcement, with each episode's together and in order.
-
-    Attributes:
-        episodes: Their names.
-        starts: The first row of each, and then the number of rows.
-        time: From the episode's start.
-    """
+    """A row for each order or announcement, with each episode's together and in order."""
 
     source: str
-    episodes: list[str]
-    starts: np.ndarray
-    time: np.ndarray
+    episodes: list[str]  # their names
+    starts: np.ndarray  # the first row of each, and then the number of rows
+    time: np.ndarray  # from the episode's start
     action: np.ndarray
 
     @property
@@ -43,20 +37,14 @@ def read_orders(data: object, options: OrderOptions) -> tuple[Orders, list[str]]
     """The orders and any warnings. A first row without an action marks its episode's start."""
     if isinstance(data, list | tuple):
         if len(data) != 1:
-            raise ParameterError(
-                "Give one file or table with the columns episode, time and action."
-            )
+            raise ParameterError("Give one file or table with columns episode, time and action.")
         data = data[0]
     table = load_table(data)
     rows = _in_order(table, _rows(table, options.decimal))
     first, marker = rows.episode != rows.episode.shift(), rows.action.isna()
     _refuse(table, rows, marker & ~first, "the action is empty. Give 1, -1 or 0, or drop the row")
-    _refuse(
-        table,
-        rows,
-        (rows.action.shift() == 0) & ~first,
-        "this row follows its episode's announcement. Give it an episode of its own",
-    )
+    late = (rows.action.shift() == 0) & ~first
+    _refuse(table, rows, late, "this row follows its episode's announcement. Start a new episode")
     start = _starts(table, rows, first, marker, options.clock)
     rows["time"] -= start
     _refuse(table, rows, rows.time < 0, "the time is before its episode's start. Correct it")

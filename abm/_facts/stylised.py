@@ -8,8 +8,9 @@ import pandas as pd
 from abm._common.text import Rows, interval, number
 from abm._data.prices.series import Prices
 from abm._data.times.dates import parse_period
+from estimation.estimate import Findings
 from estimation.stylised import drawdowns
-from estimation.stylised.facts import LEVEL, StylisedFacts, measure_stylised
+from estimation.stylised.facts import LEVEL, measure_stylised
 from markets.errors import ParameterError, whole_number
 from markets.streams import Streams
 
@@ -36,7 +37,7 @@ def shock_positions(prices: Prices, shocks: Any) -> np.ndarray:
     return np.unique(index.searchsorted(when)).astype(int) if when else np.empty(0, int)
 
 
-def measure(prices: Prices, shocks: np.ndarray, streams: Streams) -> StylisedFacts:
+def measure(prices: Prices, shocks: np.ndarray, streams: Streams) -> Findings:
     """The facts, with dates or steps in place of positions."""
     facts, index = measure_stylised(prices.log_prices, shocks, streams), prices.index
     for name, columns in _POSITIONS.items():
@@ -48,7 +49,7 @@ def measure(prices: Prices, shocks: np.ndarray, streams: Streams) -> StylisedFac
     return facts
 
 
-def findings(facts: StylisedFacts) -> dict[str, str]:
+def findings(facts: Findings) -> dict[str, str]:
     """A sentence or two for each fact that was measured."""
     if "shuffles" not in facts.tables:
         return {}
@@ -126,7 +127,7 @@ def _shocks(numbers: dict[str, float]) -> str:
     )
 
 
-def shuffle_rows(facts: StylisedFacts) -> Rows:
+def shuffle_rows(facts: Findings) -> Rows:
     return [("measure", "series", "shuffled: median", "middle 95%", "p, one-sided")] + [
         (
             row.measure,
@@ -139,7 +140,7 @@ def shuffle_rows(facts: StylisedFacts) -> Rows:
     ]
 
 
-def drawdown_rows(facts: StylisedFacts) -> Rows:
+def drawdown_rows(facts: Findings) -> Rows:
     return [("loss", "peak", "trough", "recovered")] + [
         (f"{-np.expm1(-row.depth):.1%}", str(row.peak), str(row.trough), number(row.recovery))
         for row in facts.tables["drawdowns"][:5].itertuples()

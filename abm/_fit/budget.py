@@ -20,16 +20,12 @@ _ENTRANT = Entrant(step="day", quick={"runs": 4, "evaluations": 120, "length": 1
 
 @dataclass(frozen=True)
 class BudgetedMoments(Generic[P]):
-    """What the method needs of such a model.
-
-    Attributes:
-        burn_in: Steps dropped from the start of each run.
-        divisor: Given the parameters, the name of one that only divides returns, or None.
-            It is solved for, not searched.
-    """
+    """What the method needs of such a model."""
 
     ranges: Ranges[P]
-    burn_in: int
+    burn_in: int  # steps dropped from the start of each run
+    # Given the parameters, the name of one that only divides returns, or None. It is solved for,
+    # not searched.
     divisor: Callable[[P], str | None]
 
     def estimators(self) -> dict[str, Estimator[BudgetOptions]]:

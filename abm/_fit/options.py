@@ -23,9 +23,7 @@ class SimulationOptions(ClusterOptions, PriceOptions):
 class MomentOptions(DistortionOptions, SimulationOptions):
     heading = SimulationOptions.heading
 
-    runs: int = field(
-        500, "Runs at each trial point; four times as many score it.", "N", (16, 10**6)
-    )
+    runs: int = field(500, "Runs at each trial point.", "N", (16, 10**6))
     evaluations: int = field(320, "Trial points in the search's last stage.", "N", (32, 10**6))
 
 

@@ -51,18 +51,14 @@ class Posed(NamedTuple):
 
 @dataclass(frozen=True)
 class SimulatedMoments(Generic[P]):
-    """What the method needs of a model, beside its simulator.
+    """What the method needs of a model, beside its simulator."""
 
-    Attributes:
-        ranges: Given the parameters and the data's moments, where to search for each free one.
-        needs_distortion: Parameters that returns alone say nothing about.
-        approximation: A cheaper batch for estimation at given parameters, or None.
-        densities: As for `Entrant`, if the model has a likelihood.
-    """
-
+    # Given the parameters and the data's moments, where to search for each free one.
     ranges: Ranges[P]
-    needs_distortion: tuple[str, ...] = ()
+    needs_distortion: tuple[str, ...] = ()  # parameters that returns alone say nothing about
+    # A cheaper batch for estimation at given parameters, or None.
     approximation: Callable[[P, Topology], Batch | None] | None = None
+    # As for `Entrant`, if the model has a likelihood.
     densities: Callable[[P, np.ndarray], np.ndarray] | None = None
 
     @property
@@ -123,9 +119,7 @@ class SimulatedMoments(Generic[P]):
 def _read(request: PriceRequest) -> Prices:
     data = request.data
     if isinstance(data, list) and data and all(isinstance(x, os.PathLike) for x in data):
-        raise ParameterError(
-            f"{request.model.name} is fitted to one file of prices, not {len(data)}."
-        )
+        raise ParameterError(f"{request.model.name} takes one file of prices, not {len(data)}.")
     prices = load_prices(data, request.options)
     if len(prices.log_prices) <= _FEWEST_RETURNS:
         raise DataError(

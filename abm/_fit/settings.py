@@ -6,7 +6,7 @@ from typing import Any
 from abm._core.graphs import read_file
 from abm._core.model import Record
 from abm._core.registry import model_named
-from abm._data.prices.asset import Assets, pick
+from abm._data.prices.monthly import Assets, pick
 from markets.graphs.topology import Topology
 
 

@@ -15,8 +15,8 @@ from abm._common.output import to_json_lines
 from abm._common.summary import Json
 from abm._core.model import Record
 from abm._data.orders import Orders
-from abm._data.prices.asset import Asset, Assets
 from abm._data.prices.dividends import DatedDistortion
+from abm._data.prices.monthly import Asset, Assets
 from abm._data.prices.series import Prices
 from abm._data.stored_graph import dump_graph, load_graph
 from abm._data.ticks.tape import Tape
@@ -82,23 +82,12 @@ def _load(document: Json) -> Record[object]:
     values["intervals"] = {name: tuple(ends) for name, ends in values["intervals"].items()}
     distortion = None
     if stored := document["distortion"]:
-        series = Distortion(
-            np.array(stored["log_price"], dtype=float),
-            np.array(stored["log_value"], dtype=float),
-            stored["discount_rate"],
-            stored["dividend_growth"],
-        )
+        price, value = (np.array(stored[name], dtype=float) for name in ("log_price", "log_value"))
+        series = Distortion(price, value, stored["discount_rate"], stored["dividend_growth"])
         distortion = DatedDistortion(series, _load_index(stored), stored["source"])
-    return Record(
-        document["model"],
-        document["method"],
-        document["seed"],
-        Estimate(**values),
-        _load_data(document),
-        distortion,
-        load_graph(document["graph"]),
-        document["versions"],
-    )
+    named = document["model"], document["method"], document["seed"]
+    data, topology = _load_data(document), load_graph(document["graph"])
+    return Record(*named, Estimate(**values), data, distortion, topology, document["versions"])
 
 
 def _load_table(stored: Json) -> pd.DataFrame:

@@ -141,5 +141,5 @@ def _colours(values: list[Any]) -> tuple[np.ndarray, dict[str, Any]]:
     few = np.unique(known) + 0.0
     ends = few if 0 < len(few) <= 3 else (low, (low + high) / 2, high)
     scale = _SIGNED.with_extremes(bad="#f4f6f8")
-    key = {f"{x:.3g}": scale((x - low) / (high - low)) for x in ends}
-    return scale((numbers - low) / (high - low)), key
+    marks = {f"{x:.3g}": scale((x - low) / (high - low)) for x in ends}
+    return scale((numbers - low) / (high - low)), marks

@@ -91,16 +91,11 @@ def parameter_rows(record: Record[Prices]) -> Rows:
 def moment_rows(record: Record[Prices]) -> Rows:
     if (moments := record.estimate.tables.get("moments")) is None:
         return []
-    return [("moment", "data", "data's 95% interval", "model's median", "runs inside")] + [
-        (
-            row.moment,
-            f"{row.data:z.4f}",
-            interval((row.data_low, row.data_high), ".4f"),
-            f"{row.model:z.4f}",
-            f"{row.hit_rate:.0%}",
-        )
-        for row in moments.itertuples()
-    ]
+    rows = [("moment", "data", "data's 95% interval", "model's median", "runs inside")]
+    for x in moments.itertuples():
+        ends = interval((x.data_low, x.data_high), ".4f")
+        rows.append((x.moment, f"{x.data:z.4f}", ends, f"{x.model:z.4f}", f"{x.hit_rate:.0%}"))
+    return rows
 
 
 def findings(record: Record[Prices]) -> list[str]:

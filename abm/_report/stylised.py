@@ -12,8 +12,8 @@ from abm._common.summary import Section
 from abm._facts import stylised
 from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
+from estimation.estimate import Findings
 from estimation.stylised import scaling, shocks
-from estimation.stylised.facts import StylisedFacts
 
 _SHUFFLES = (
     "Shuffling the returns keeps their distribution and destroys their order. Each p-value is the "
@@ -22,7 +22,7 @@ _SHUFFLES = (
 )
 
 
-def sections(facts: StylisedFacts) -> list[Section]:
+def sections(facts: Findings) -> list[Section]:
     said = stylised.findings(facts)
     out = []
     for key, (heading, painters) in _LAYOUT.items():
@@ -38,7 +38,7 @@ def sections(facts: StylisedFacts) -> list[Section]:
     return out
 
 
-def side_by_side(series: dict[str, StylisedFacts]) -> Figure:
+def side_by_side(series: dict[str, Findings]) -> Figure:
     """The main pictures, with a column for each series."""
     painters = [_densities, _sizes]
     if all("relaxation" in facts.tables for facts in series.values()):
@@ -63,7 +63,7 @@ def _shaded(table: pd.DataFrame, by: str) -> list[tuple[object, pd.DataFrame, np
     return [(*group, colour) for group, colour in zip(groups, colours, strict=True)]
 
 
-def _densities(axes: Axes, facts: StylisedFacts) -> None:
+def _densities(axes: Axes, facts: Findings) -> None:
     for shift, (horizon, own, colour) in enumerate(_shaded(facts.tables["densities"], "horizon")):
         seen, lift, name = own[own.density > 0], 100.0**shift, f"horizon {horizon}"
         axes.plot(seen.deviations, lift * seen.density, ".", color=colour, ms=3, label=name)
@@ -76,7 +76,7 @@ def _densities(axes: Axes, facts: StylisedFacts) -> None:
     legend(axes)
 
 
-def _kurtosis(axes: Axes, facts: StylisedFacts) -> None:
+def _kurtosis(axes: Axes, facts: Findings) -> None:
     horizons = facts.tables["densities"].horizon.unique()
     found = [facts.statistics[f"kurtosis_{horizon}"] for horizon in horizons]
     axes.plot(horizons, found, "o-", color=DATA, label="series")
@@ -85,14 +85,14 @@ def _kurtosis(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Excess kurtosis", "horizon", key=True)
 
 
-def _returns(axes: Axes, facts: StylisedFacts) -> None:
+def _returns(axes: Axes, facts: Findings) -> None:
     table = facts.tables["memory"][:30]
     axes.axhline(0, color=GUIDE, linewidth=0.8)
     axes.plot(table.lag, table.returns, ".-", color=DATA)
     label(axes, "Autocorrelation of returns", "lag")
 
 
-def _sizes(axes: Axes, facts: StylisedFacts) -> None:
+def _sizes(axes: Axes, facts: Findings) -> None:
     table = facts.tables["memory"].set_index("lag").filter(like="sizes")
     axes.axhline(0, color=GUIDE, linewidth=0.8)
     for (name, own), colour in zip(table.items(), (DATA, MODEL, ACCENT), strict=True):
@@ -102,7 +102,7 @@ def _sizes(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Autocorrelation of absolute returns", "lag", key=True)
 
 
-def _functions(axes: Axes, facts: StylisedFacts) -> None:
+def _functions(axes: Axes, facts: Findings) -> None:
     for order, own, colour in _shaded(facts.tables["structure_functions"], "order"):
         axes.loglog(
             own.horizon, own.moment / own.moment.iloc[0], ".-", color=colour, label=f"q = {order}"
@@ -110,7 +110,7 @@ def _functions(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Structure functions, over their first value", "horizon", key=True)
 
 
-def _exponents(axes: Axes, facts: StylisedFacts) -> None:
+def _exponents(axes: Axes, facts: Findings) -> None:
     orders = scaling.ORDERS
     own = facts.tables["shuffles"].set_index("measure").loc[[f"xi_{q}" for q in orders]]
     band = own.shuffled_low, own.shuffled_high
@@ -120,7 +120,7 @@ def _exponents(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Scaling exponents, horizons 1 to 64", "order q", key=True)
 
 
-def _bursts(axes: Axes, facts: StylisedFacts) -> None:
+def _bursts(axes: Axes, facts: Findings) -> None:
     table = facts.tables["relaxation"]
     axes.axhline(1, color=GUIDE, linewidth=0.8)
     for amplitude, own, colour in _shaded(table[table.window == 1], "amplitude"):
@@ -129,14 +129,14 @@ def _bursts(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Variance after a burst of log size s, over its mean", "lag", key=True)
 
 
-def _alphas(axes: Axes, facts: StylisedFacts) -> None:
+def _alphas(axes: Axes, facts: Findings) -> None:
     axes.axhline(0, color=GUIDE, linewidth=0.8)
     for window, own, colour in _shaded(facts.tables["relaxation_exponents"], "window"):
         axes.plot(own.amplitude, own.exponent, ".-", color=colour, label=f"dt = {window}")
     label(axes, "Exponent of relaxation, alpha(s)", "log size of the burst, s", key=True)
 
 
-def _response(axes: Axes, facts: StylisedFacts) -> None:
+def _response(axes: Axes, facts: Findings) -> None:
     table = facts.tables["shock_response"]
     margin = 1.96 * table.std_error
     band = table.excess_variance - margin, table.excess_variance + margin
@@ -146,7 +146,7 @@ def _response(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Excess variance around shocks, with 95% band", "lag", "calm variances")
 
 
-def _decay(axes: Axes, facts: StylisedFacts) -> None:
+def _decay(axes: Axes, facts: Findings) -> None:
     peak = int(facts.statistics.get("shock_peak_lag", 0))
     excess = facts.tables["shock_response"].excess_variance.to_numpy()[shocks.BEFORE + peak + 1 :]
     axes.plot(np.flatnonzero(excess > 0) + 1, excess[excess > 0], ".", color=DATA)
@@ -155,7 +155,7 @@ def _decay(axes: Axes, facts: StylisedFacts) -> None:
     label(axes, "Its decay, where positive", "steps after the peak")
 
 
-def _crashes(axes: Axes, facts: StylisedFacts) -> None:
+def _crashes(axes: Axes, facts: Findings) -> None:
     axes.axvline(0, color=GUIDE, linewidth=0.8)
     for start, own, colour in _shaded(facts.tables["crashes"], "start"):
         axes.plot(own.offset, own.log_price, color=colour, linewidth=1, label=f"from {start}")
@@ -164,13 +164,13 @@ def _crashes(axes: Axes, facts: StylisedFacts) -> None:
         legend(axes)
 
 
-def _depths(axes: Axes, facts: StylisedFacts) -> None:
+def _depths(axes: Axes, facts: Findings) -> None:
     table = facts.tables["drawdowns"]
     axes.bar(table.index + 1, -100 * np.expm1(-table.depth.to_numpy(float)), color=MODEL)
     label(axes, "The deepest drawdowns", "rank", "loss from the peak, %")
 
 
-_LAYOUT: dict[str, tuple[str, tuple[Callable[[Axes, StylisedFacts], None], ...]]] = {
+_LAYOUT: dict[str, tuple[str, tuple[Callable[[Axes, Findings], None], ...]]] = {
     "densities": ("Returns over longer horizons", (_densities, _kurtosis)),
     "memory": ("Memory", (_returns, _sizes)),
     "scaling": ("Scaling", (_functions, _exponents)),

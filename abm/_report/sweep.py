@@ -24,9 +24,7 @@ _HOW = (
     "Tables and panels average over the factors that they do not show. effects.csv has every "
     "factor's figures, and results.parquet every run."
 )
-_BINS = (
-    "A range is cut into eight bins. Their intervals leave out where its points happened to fall."
-)
+_BINS = "A range is cut into eight bins. Intervals leave out where its points happened to fall."
 
 
 def plot_sweep(folder: StrPath, statistic: str) -> Figure:
@@ -110,10 +108,10 @@ def _heat_map(
 ) -> None:
     means = interval(analysis.by_replicate(statistic, pair))[1]
     rows, columns = (analysis.levels[name] for name in pair)
-    image = axes.imshow(
+    shown = axes.imshow(
         means, aspect="auto", origin="upper" if isinstance(rows[0], str) else "lower"
     )
-    figure.colorbar(image, ax=axes).ax.tick_params(labelsize=8)
+    figure.colorbar(shown, ax=axes).ax.tick_params(labelsize=8)
     _name_ticks(axes.yaxis, rows)
     _name_ticks(axes.xaxis, columns, 8)
     if sum(len(tick.get_text()) for tick in axes.get_xticklabels()) > 32:

@@ -23,9 +23,7 @@ _BLACK_MONDAY = ("1987-10-19", -0.229)  # the S&P 500's log return tells it from
 class DataFolder:
     def __init__(self, folder: Path) -> None:
         if not folder.is_dir():
-            raise DataError(
-                f"{folder} is not a folder. Give {option('data')} the one with the files."
-            )
+            raise DataError(f"{folder} is not a folder. Give {option('data')} one with the files.")
         files = [x for x in folder.rglob("[!.]*") if x.is_file() and x.stat().st_size < _LARGEST]
         self._files = sorted(files, key=lambda x: (not _LIKELY.search(x.name), x))[:_MOST_TRIED]
         self._folder = folder

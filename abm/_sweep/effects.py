@@ -69,10 +69,7 @@ class Analysis:
         sums, counts = np.zeros(shape), np.zeros(shape, np.int32)
         for rows in self.store.batches(list(dict.fromkeys(["replicate", column, *factors]))):
             rows = rows[np.isfinite(rows[column].astype(float))]
-            place = (
-                *(self._codes(name, rows[name]) for name in factors),
-                rows.replicate.to_numpy(),
-            )
+            place = (*(self._codes(x, rows[x]) for x in factors), rows.replicate.to_numpy())
             np.add.at(sums, place, rows[column].to_numpy(float))
             np.add.at(counts, place, 1)
         with np.errstate(invalid="ignore"):

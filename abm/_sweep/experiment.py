@@ -41,14 +41,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """Run i is cell i % cells in replicate i // cells, so a part of a sweep covers every cell.
-
-    Attributes:
-        graphs: By label. None stands for the model's own default.
-        controls: The values that each of `CONTROLS` takes.
-        grids: Each maps parameters to their lists of values, and gives all combinations.
-        statistics: Their names; None for all.
-    """
+    """Run i is cell i % cells in replicate i // cells, so a part of a sweep covers every cell."""
 
     model: Model
     engine: str
@@ -56,11 +49,12 @@ class Experiment:
     burn_in: int
     replicates: int
     seed: int
-    graphs: dict[str, Topology | None]
-    controls: dict[str, list[bool]]
+    graphs: dict[str, Topology | None]  # By label. None stands for the model's own default.
+    controls: dict[str, list[bool]]  # the values that each of `CONTROLS` takes
+    # Each maps parameters to their lists of values, and gives all combinations.
     grids: list[dict[str, list[Any]]]
     design: Design | None
-    statistics: list[str] | None
+    statistics: list[str] | None  # their names; None for all
     paths: bool
 
     @property

@@ -21,7 +21,7 @@ from markets.errors import AbmError, AbmWarning, DataError, whole_number
 if TYPE_CHECKING:
     from markets.core.market import Market
 
-_USUAL_RECORDS = 500_000
+_RECORDS = 500_000
 
 
 class StoredRun(NamedTuple):
@@ -65,12 +65,10 @@ def replay(
         failed stops where it did, with a warning.
     """
     stored = open_run(folder, run_id)
-    experiment, row = stored.experiment, stored.row
+    experiment, row, burn_in = stored.experiment, stored.row, stored.experiment.burn_in
     market = experiment.model.market(**stored.settings())
     if start is None and stop is None:
-        width = (
-            whole_number("every", every, 1) * _USUAL_RECORDS // len(select(market.agents, agents))
-        )
+        width = whole_number("every", every, 1) * _RECORDS // len(select(market.agents, agents))
         end = min(experiment.steps, (row.get("worst_step") or experiment.steps) + width // 4)
         start = 0 if row["error"] else max(0, end - width + 1)
         stop = start + max(0, width - 1)
@@ -81,9 +79,7 @@ def replay(
             market.step()
             progress("Running the agents", step / experiment.steps)
         path = market.datacollector.get_model_vars_dataframe()
-        found = statistics_of(
-            experiment.model, market.params, path, market.streams, experiment.burn_in
-        )
+        found = statistics_of(experiment.model, market.params, path, market.streams, burn_in)
     except AbmError as error:
         if not row["error"]:
             raise

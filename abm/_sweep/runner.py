@@ -97,10 +97,7 @@ def columns_of(experiment: Experiment) -> tuple[dict[str, str], list[str]]:
         *((name, type(label)) for name, label in experiment.cell(0).labels.items()),
         *((name, field.annotation) for name, field in fields.items()),
         *(MEASURES.items() if experiment.has_graph else ()),
-        *(
-            (name, int if isinstance(found[name], int | np.integer) else float)
-            for name in statistics
-        ),
+        *((x, int if isinstance(found[x], int | np.integer) else float) for x in statistics),
         ("error", str),
     ]
     names = [name for name, _ in kinds]
@@ -111,13 +108,11 @@ def columns_of(experiment: Experiment) -> tuple[dict[str, str], list[str]]:
 
 def _probe(experiment: Experiment) -> dict[str, float]:
     """The statistics of a brief run, which also compiles the model before any worker starts."""
-    model, streams = experiment.model, Streams(0)
+    model, streams, fast = experiment.model, Streams(0), experiment.model.simulator.run
     params = model.parameters()
     cell = Cell(0, {}, *configure(model.parameters, None, params.model_dump()))
     run = Run.draw(cell.params, cell.topology, streams)
-    path = (
-        fast(params, run, 2) if (fast := model.simulator.run) else _path(experiment, cell, run, 2)
-    )
+    path = fast(params, run, 2) if fast else _path(experiment, cell, run, 2)
     return statistics_of(model, params, path, streams)
 
 

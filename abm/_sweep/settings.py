@@ -1,10 +1,10 @@
 """Reads and checks an experiment from a TOML file or a dictionary. Nothing in it is executed."""
 
-import dataclasses
 import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -70,10 +70,8 @@ def _experiment(given: Mapping[str, Any], folder: Path) -> Experiment:
     for name in design.ranges if design else ():
         if any(name in grid for grid in grids):
             raise ParameterError(f"{name} is in both params and the design. Keep one.")
-    degree = (
-        whole_number("mean_degree", settings["mean_degree"], 1) if "mean_degree" in settings else 0
-    )
-    statistics = settings.get("statistics")
+    degree, wanted = settings.get("mean_degree"), settings.get("statistics")
+    degree = whole_number("mean_degree", degree, 1) if "mean_degree" in settings else 0
     experiment = Experiment(
         model=model,
         engine=engine,
@@ -85,9 +83,7 @@ def _experiment(given: Mapping[str, Any], folder: Path) -> Experiment:
         controls={x: [_flag(x, y) for y in _listed(x, settings.get(x, False))] for x in CONTROLS},
         grids=grids,
         design=design,
-        statistics=None
-        if statistics is None
-        else list(map(str, _listed("statistics", statistics))),
+        statistics=None if wanted is None else list(map(str, _listed("statistics", wanted))),
         paths=_flag("paths", settings.get("paths", False)),
     )
     _check(experiment)
@@ -110,9 +106,7 @@ def _check(experiment: Experiment) -> None:
         cell.topology.check(agents)
         if (spec := cell.topology.spec.partition("+")[0]) not in built and agents <= _QUICK_NODES:
             built.add(spec)
-            dataclasses.replace(cell.topology, rewired=False, shuffled=False).draw(
-                agents, Streams(0)
-            )
+            replace(cell.topology, rewired=False, shuffled=False).draw(agents, Streams(0))
 
 
 def _listed(name: str, value: Any) -> list[Any]:
@@ -158,9 +152,7 @@ def _graphs(model: Model, given: Any, folder: Path, degree: int) -> dict[str, To
     graphs: dict[str, Topology | None] = {}
     for label, graph in pairs:
         if label in graphs or not label:
-            raise ParameterError(
-                f"Graphs need distinct names, unlike {label!r}. Use a table of them."
-            )
+            raise ParameterError(f"Graphs need distinct names, unlike {label!r}. Use a table.")
         if isinstance(graph, str) and names_file(split_suffixes(graph)[0]):
             graph = folder / graph
         graphs[label] = topology = Topology.resolve(

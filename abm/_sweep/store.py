@@ -47,16 +47,14 @@ class Store:
         names = [path.name for path in self.folder.glob("*") if not path.name.startswith(".")]
         if names and self.is_new:
             raise AbmError(
-                f"{self.folder} holds other files, such as {names[0]}. Choose a new folder."
+                f"{self.folder} holds other files, like {names[0]}. Choose a new folder."
             )
         lock = filelock.FileLock(self.folder / ".lock", blocking=False)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except filelock.Timeout:
-            raise AbmError(
-                f"Another sweep is writing to {self.folder}. Wait for it to end."
-            ) from None
+            raise AbmError(f"Another sweep is writing to {self.folder}. Wait for it.") from None
         except OSError as error:
             raise AbmError(f"Cannot write to {self.folder}: {error.strerror}.") from None
         try:
@@ -156,6 +154,4 @@ def _read(path: Path, columns: Sequence[str] | None = None, filters: Any = None)
         with parquet.ParquetFile(path) as file:
             return file.read(columns, use_threads=False)
     except (OSError, pa.ArrowException) as error:
-        raise DataError(
-            f"Cannot read {path} ({error}). Delete it, and run the sweep again."
-        ) from None
+        raise DataError(f"Cannot read {path} ({error}). Delete it and sweep again.") from None

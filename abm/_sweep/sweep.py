@@ -57,9 +57,8 @@ def carry_out(
             store.describe(document)
         try:
             if not store.is_merged:
-                Dispatcher(experiment, document["columns"], store, progress).finish(
-                    workers, scheduler
-                )
+                work = Dispatcher(experiment, document["columns"], store, progress)
+                work.finish(workers, scheduler)
                 store.merge(document)
         except (WorkerLost, output.WriteError) as error:
             raise AbmError(f"{error} {RESUME}") from None

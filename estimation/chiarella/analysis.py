@@ -1,34 +1,31 @@
-"""The checks that follow a fit: regressions, modes, forecasts and the filter's own error."""
+"""The checks that follow a fit: regressions, modes, forecasts and the filter's own error.
+
+Tables with a column `asset` number the assets from 0, and `month` counts from each start.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from estimation.chiarella import effects, modality, walk_forward
+from estimation.chiarella import effects, walk_forward
 from estimation.chiarella.bands import beliefs
 from estimation.chiarella.grid import grid_filter
 from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.search import first_guesses, maximise
-from estimation.chiarella.series import CUBIC, EXPONENT, KAPPA
+from estimation.chiarella.series import BETA, CUBIC, EXPONENT, KAPPA, Series
+from estimation.chiarella.surrogates import surrogates
 from estimation.chiarella.warnings import listed
-from estimation.estimate import Progress
+from estimation.estimate import Findings, Progress
 from estimation.optimise.search import Optimum
+from estimation.stylised import modes
 from markets.compute.threads import map_threads
 from markets.streams import Streams
 
+VARIABLES = ("mispricing", "trend")
+COLUMNS = ("variable", "sd", "critical_bandwidth", "p_one_mode", "p_two_modes", "p_simulated")
 _LARGE_ERROR = 0.5  # of the smoothed value, in its own standard deviations
 _LARGE_EXCESS = 3.0  # of log-likelihood, for each asset
-
-
-@dataclass
-class Findings:
-    """Tables with a column `asset` number the assets from 0, and `month` counts from each start."""
-
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    statistics: dict[str, float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
 
 def analyse(
@@ -52,17 +49,17 @@ def analyse(
         linear = maximise(simpler, guesses).point
         progress("Checking the filter", 1.0)
 
-    resamples = out.statistics["resamples"] = modality.resamples_for(len(likelihood.panel.months))
+    resamples = out.statistics["resamples"] = resamples_for(len(likelihood.panel.months))
 
-    def modes_of(i: int) -> list[tuple[str | float, ...]]:
+    def of_asset(i: int) -> list[tuple[str | float, ...]]:
         own = Streams(streams.seed, i)
-        return modality.modes_of(best.point[i], linear[i], assets[i], resamples, own)
+        return modes_of(best.point[i], linear[i], assets[i], resamples, own)
 
     rows = []
-    for i, own in enumerate(map_threads(modes_of, range(len(assets)))):
+    for i, own in enumerate(map_threads(of_asset, range(len(assets)))):
         rows += [(i, *row) for row in own]
         progress("Counting modes", (i + 1) / len(assets))
-    out.tables["modes"] = pd.DataFrame(rows, columns=["asset", *modality.COLUMNS])
+    out.tables["modes"] = pd.DataFrame(rows, columns=["asset", *COLUMNS])
     out.tables["regressions"] = effects.regressions(best.point, assets, streams)
 
     forecasts = walk_forward.forecasts(likelihood, streams.generator("walk"), progress)
@@ -111,3 +108,40 @@ def _filter_error(likelihood: Likelihood, best: Optimum, names: Sequence[str]) -
                 "an exact grid. Its bands may be too narrow."
             )
     return out
+
+
+def resamples_for(months: int) -> int:
+    """Fewer for a large panel, so that the tests take seconds."""
+    return 999 if months <= 2500 else 199
+
+
+def modes_of(
+    theta: np.ndarray, linear: np.ndarray, asset: Series, resamples: int, streams: Streams
+) -> list[tuple[str | float, ...]]:
+    """A row of COLUMNS for each variable.
+
+    Silverman's test takes months as independent, which mispricings are not. The simulated
+    null is the `linear` fit, with no more chartists than leave it one mode by (3.6). Its
+    runs are smoothed at `theta`, as the data are, because the smoother shapes the result too.
+    """
+    null = linear.copy()
+    if asset.saturation > 0:
+        null[BETA] = min(null[BETA], (1 + null[KAPPA] / asset.decay) / asset.saturation)
+    runs = surrogates(null, asset, streams.key("null"), resamples)
+    others = [_samples(theta, run.series) for run in runs if run is not None]
+    rng = streams.generator("silverman")
+    return [
+        (
+            name,
+            float(sample.std()),
+            modes.critical_bandwidth(sample),
+            *(modes.silverman(sample, count, resamples, rng) for count in (1, 2)),
+            modes.against_simulations(sample, (x[i] for x in others if np.isfinite(x[i]).all())),
+        )
+        for i, (name, sample) in enumerate(zip(VARIABLES, _samples(theta, asset), strict=True))
+    ]
+
+
+def _samples(theta: np.ndarray, asset: Series) -> tuple[np.ndarray, np.ndarray]:
+    known = ~np.isnan(asset.log_price)
+    return (asset.log_price - beliefs(theta, asset)[1].mean)[known], asset.trend[known]

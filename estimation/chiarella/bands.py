@@ -36,16 +36,11 @@ _PRIOR_MISPRICING = 15  # monthly volatilities: a factor of about two for stocks
 
 
 class Value(NamedTuple):
-    """An estimate of each month's log value.
-
-    Attributes:
-        sd: Its error if the parameters were known.
-        low: With `high`, its 95% band over the parameters' posterior.
-    """
+    """An estimate of each month's log value."""
 
     mean: np.ndarray
-    sd: np.ndarray
-    low: np.ndarray
+    sd: np.ndarray  # its error if the parameters were known
+    low: np.ndarray  # with `high`, its 95% band over the parameters' posterior
     high: np.ndarray
 
 
@@ -65,11 +60,9 @@ def values(theta: np.ndarray, draws: np.ndarray, asset: Series) -> list[Value]:
             shifts[kind, :, number] = other.mean - centres[kind].mean
             spreads[kind, :, number] = np.sqrt(other.variance + missed[kind])
     out = []
-    for centre, shift, spread in zip(centres, shifts, spreads, strict=True):
+    for (mean, variance), shift, spread in zip(centres, shifts, spreads, strict=True):
         low, high = -_reach(-shift, spread), _reach(shift, spread)
-        out.append(
-            Value(centre.mean, np.sqrt(centre.variance), centre.mean + low, centre.mean + high)
-        )
+        out.append(Value(mean, np.sqrt(variance), mean + low, mean + high))
     return out
 
 

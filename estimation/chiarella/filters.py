@@ -40,20 +40,13 @@ class Beliefs(NamedTuple):
 
 
 class Filtered(NamedTuple):
-    """One pass of the filter.
+    """One pass of the filter."""
 
-    Attributes:
-        before: Given prices up to that month.
-        after: Given the next month's price too.
-        forecast: The expected next return.
-        terms: Each return's log density; 0 where it is unknown.
-    """
-
-    before: Beliefs
-    after: Beliefs
-    forecast: np.ndarray
+    before: Beliefs  # given prices up to that month
+    after: Beliefs  # given the next month's price too
+    forecast: np.ndarray  # the expected next return
     forecast_variance: np.ndarray
-    terms: np.ndarray
+    terms: np.ndarray  # each return's log density; 0 where it is unknown
 
 
 @inline

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from estimation.chiarella import bands, errors, search, warnings
-from estimation.chiarella.analysis import Findings, analyse
+from estimation.chiarella.analysis import analyse
 from estimation.chiarella.likelihood import Likelihood
 from estimation.chiarella.series import NAMES, SHARED
-from estimation.estimate import Estimate, Progress
+from estimation.estimate import Estimate, Findings, Progress
 from estimation.optimise.search import Optimum
 from estimation.optimise.uncertainty import Z_95
 from markets.chiarella.params import ChiarellaParams
@@ -18,31 +18,25 @@ from markets.chiarella.stability import damping
 from markets.streams import Streams
 
 OWN = ("trend_saturation", *NAMES[SHARED:-1])  # what differs between a panel's assets
+_SUFFIXES = ("", "_sd", "_low", "_high")  # of the columns of a `bands.Value`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """One estimation.
-
-    Attributes:
-        base: Gives the parameters that the likelihood does not involve.
-        names: The assets', for warnings.
-        em: Whether EM comes before each climb.
-        analysis: Whether to go on to regressions, modes and forecasts.
-    """
+    """One estimation."""
 
     likelihood: Likelihood
-    base: ChiarellaParams
-    names: Sequence[str]
-    em: bool
+    base: ChiarellaParams  # gives the parameters that the likelihood does not involve
+    names: Sequence[str]  # the assets', for warnings
+    em: bool  # whether EM comes before each climb
     starts: int
-    analysis: bool
+    analysis: bool  # whether to go on to regressions, modes and forecasts
     streams: Streams
     progress: Progress
 
 
 def estimate(job: Job) -> Estimate:
-    """Its tables number assets and months as `Findings` does."""
+    """Its tables number assets and months as those of `analysis` do."""
     likelihood, streams, progress = job.likelihood, job.streams, job.progress
     assets = likelihood.panel.assets
     found = search.survey(likelihood, job.starts, streams.generator("starts"), job.em, progress)
@@ -96,10 +90,10 @@ def estimate(job: Job) -> Estimate:
         intervals={x.parameter: (x.low, x.high) for x in rows},
         converged=best.converged,
         loglikelihood=best.loglikelihood,
-        statistics=statistics | checks.statistics,
-        tables=tables | checks.tables,
-        warnings=doubts + checks.warnings,
-    )
+        statistics=statistics,
+        tables=tables,
+        warnings=doubts,
+    ).add(checks)
 
 
 def _settle(
@@ -161,13 +155,8 @@ def _values(likelihood: Likelihood, best: Optimum, draws: np.ndarray) -> pd.Data
         columns = {"log_price": asset.log_price, "trend": asset.trend}
         both = bands.values(best.point[i], draws[i], asset)
         for name, value in zip(("filtered", "smoothed_hindsight"), both, strict=True):
-            columns |= {
-                name: value.mean,
-                f"{name}_sd": value.sd,
-                f"{name}_low": value.low,
-                f"{name}_high": value.high,
-                f"{name}_mispricing": asset.log_price - value.mean,
-            }
+            columns |= {name + x: y for x, y in zip(_SUFFIXES, value, strict=True)}
+            columns[f"{name}_mispricing"] = asset.log_price - value.mean
         parts.append(pd.DataFrame({"asset": i, "month": range(len(asset.months)), **columns}))
     return pd.concat(parts, ignore_index=True)
 

@@ -24,16 +24,12 @@ _SETTLED = 1e-4  # a gain in log-likelihood not worth another round
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """A panel's likelihood over the parameters that are not held.
-
-    Attributes:
-        held: Values by position in `theta`: one for all assets, or one for each.
-        demand: `linear`, `cubic` or `power`, which sets the range of kappa.
-    """
+    """A panel's likelihood over the parameters that are not held."""
 
     panel: Panel
+    # Values by position in `theta`: one for all assets, or one for each.
     held: Mapping[int, float | np.ndarray]
-    demand: str = "linear"
+    demand: str = "linear"  # `linear`, `cubic` or `power`, which sets the range of kappa
 
     def holding(self, more: Mapping[int, float | np.ndarray]) -> Likelihood:
         return dataclasses.replace(self, held={**self.held, **more})
@@ -108,15 +104,13 @@ class Likelihood:
         if not len(self.free) or not np.isfinite(best):
             return Optimum(thetas, -best)
         for _ in range(_ROUNDS):
-            thetas, value = self._round(thetas, best, tolerance)
+            thetas, value = self._pass(thetas, best, tolerance)
             gain, best = value - best, value
             if gain < _SETTLED:
                 return Optimum(thetas, -best)
         return Optimum(thetas, -best, converged=False)
 
-    def _round(
-        self, thetas: np.ndarray, first: float, tolerance: float
-    ) -> tuple[np.ndarray, float]:
+    def _pass(self, thetas: np.ndarray, first: float, tolerance: float) -> tuple[np.ndarray, float]:
         low, high, unit = map(self.vector, self.limits)
         curvature = np.nan_to_num(np.abs(self.total(self.slopes(thetas)[2])), posinf=0.0)
         origin, scale = self.vector(thetas), 1 / np.sqrt(curvature + 1 / unit**2)

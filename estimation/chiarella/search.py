@@ -23,15 +23,10 @@ SAME_PEAK = 0.02  # in log-likelihood
 
 
 class Survey(NamedTuple):
-    """What the starts found.
+    """What the starts found."""
 
-    Attributes:
-        peaks: One for each start.
-        two_step: The paper's estimate for a panel, which is one of the starts.
-    """
-
-    peaks: list[Optimum]
-    two_step: Optimum | None = None
+    peaks: list[Optimum]  # one for each start
+    two_step: Optimum | None = None  # the paper's estimate for a panel, which is one of the starts
 
 
 def noise_share(theta: np.ndarray, asset: Series) -> float:
@@ -105,7 +100,7 @@ def survey(
     if len(likelihood.panel) > 1 and likelihood.demand != "linear":
         best = choose(likelihood, peaks)
         number = next(number for number, peak in enumerate(peaks) if peak is best)
-        peaks[number] = choose(likelihood, [best, _reseat(likelihood, best, starts, rng)])
+        peaks[number] = choose(likelihood, [best, _retry(likelihood, best, starts, rng)])
     return Survey(peaks, two_step)
 
 
@@ -168,9 +163,7 @@ def _two_step(
     return maximise(second, [middle, *first_guesses(second, 3, rng)])
 
 
-def _reseat(
-    likelihood: Likelihood, peak: Optimum, starts: int, rng: np.random.Generator
-) -> Optimum:
+def _retry(likelihood: Likelihood, peak: Optimum, starts: int, rng: np.random.Generator) -> Optimum:
     """Non-linear demand can leave one asset on the wrong side of its value: try each again."""
     given = likelihood.holding(dict(enumerate(peak.point[0, :SHARED])))
     rows = []

@@ -19,19 +19,13 @@ SHARED = NOISE_VOL
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One asset's log prices, a month apart, with NaN where a month is unknown.
-
-    Attributes:
-        first_month: Its place on a calendar that all assets of a panel share.
-        decay: alpha.
-        lag: The model's `trend_lag`.
-        given_saturation: gamma; by default the paper's, one over twice the s.d. of the trend.
-    """
+    """One asset's log prices, a month apart, with NaN where a month is unknown."""
 
     log_price: np.ndarray
-    first_month: int = 0
-    decay: float = 1 / 7
-    lag: int = 1
+    first_month: int = 0  # its place on a calendar that all assets of a panel share
+    decay: float = 1 / 7  # alpha
+    lag: int = 1  # the model's `trend_lag`
+    # gamma; by default the paper's, one over twice the s.d. of the trend.
     given_saturation: float | None = None
 
     @cached_property

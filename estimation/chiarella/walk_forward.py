@@ -33,20 +33,18 @@ def forecasts(likelihood: Likelihood, rng: np.random.Generator, progress: Progre
     most, starts = (_MOST_REFITS, 6) if len(assets) == 1 else (_MOST_PANEL_REFITS, 3)
     stride = _YEAR * max(1, math.ceil((end - first) / most / _YEAR))
     parts: list[pd.DataFrame] = []
-    previous: dict[int, np.ndarray] = {}
+    last: dict[int, np.ndarray] = {}
     for cut in range(first, end, stride):
         windows = {i: past for i, asset in enumerate(assets) if (past := _until(asset, cut))}
         if not windows:
             continue
         known = dataclasses.replace(likelihood, panel=Panel(list(windows.values())))
         guesses = first_guesses(known, starts, rng)
-        guesses.append(
-            np.array([previous.get(i, x) for i, x in zip(windows, guesses[0], strict=True)])
-        )
+        guesses.append(np.array([last.get(i, x) for i, x in zip(windows, guesses[0], strict=True)]))
         thetas = maximise(known, guesses, tolerance=1e-9).point
-        previous, degenerate = dict(zip(windows, thetas, strict=True)), is_degenerate(known, thetas)
+        last, degenerate = dict(zip(windows, thetas, strict=True)), is_degenerate(known, thetas)
         for i, past in windows.items():
-            part = _forecast(previous[i], past, assets[i], cut, cut + stride)
+            part = _forecast(last[i], past, assets[i], cut, cut + stride)
             parts.append(part.assign(asset=i, degenerate=degenerate))
         progress("Walking forward", min(1.0, (cut + stride - first) / (end - first)))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

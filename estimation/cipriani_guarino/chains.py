@@ -100,14 +100,10 @@ def _segment(days: Days, free: np.ndarray, state: State, plan: Plan, streams: St
     flattest = min(0.4, 45 * len(days.counts) / days.counts.sum())
     powers = np.geomspace(1, flattest, plan.temperatures)
 
-    starts = [
-        (
-            Ladder(powers, *(state[name][chain] for name in Ladder._fields[1:])),
-            # A stream for each segment, so that a resumed chain needs no generator's state.
-            streams.generator(f"chain {chain}, segment {done}"),
-        )
-        for chain in range(plan.chains)
-    ]
+    # A stream for each segment, so that a resumed chain needs no generator's state.
+    rngs = [streams.generator(f"chain {chain}, segment {done}") for chain in range(plan.chains)]
+    ladders = zip(*(state[name] for name in Ladder._fields[1:]), strict=True)
+    starts = [(Ladder(powers, *own), rng) for own, rng in zip(ladders, rngs, strict=True)]
     advance = functools.partial(_advance, days, free, sweeps, None if tuning else plan.thinning)
     chains = list(map_anywhere(advance, starts))
     moved = {name: np.array([own[name] for own in chains]) for name in state if name in chains[0]}

@@ -19,25 +19,18 @@ _STORED_DRAWS = 1000  # for each chain
 _NO_HERDING_SEARCH = 1000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Job:
-    """One estimation.
-
-    Attributes:
-        held: The five probabilities, with NaN for those to estimate.
-        plan: The chains to run; None stops at the mode.
-        bootstrap: How many tapes to simulate for the test against no herding.
-        resume: The state of interrupted chains.
-        keep: Called with the chains' state, whenever they could resume from it.
-    """
+    """One estimation."""
 
     tape: Actions
-    held: np.ndarray
-    plan: chains.Plan | None = None
-    bootstrap: int
+    held: np.ndarray  # the five probabilities, with NaN for those to estimate
+    bootstrap: int  # how many tapes to simulate for the test against no herding
     streams: Streams
     progress: Progress = silent
-    resume: chains.State | None = None
+    plan: chains.Plan | None = None  # the chains to run; None stops at the mode
+    resume: chains.State | None = None  # the state of interrupted chains
+    # Called with the chains' state, whenever they could resume from it.
     keep: Callable[[chains.State], None] = field(default=lambda state: None)
 
 

@@ -190,21 +190,19 @@ def price_gaps(draws: np.ndarray, periods_per_day: int, seed: int) -> PriceGaps:
     """
     days = min(_BENCHMARK_DAYS, _MOST_BENCHMARK_PERIODS // periods_per_day)
     runs = int(np.clip(days, 2, _BENCHMARK_RUNS))
-    days_a_run = max(1, days // runs)
+    each = max(1, days // runs)
 
     def distances(number: int) -> tuple[float, float]:
         params = params_at(draws[number * len(draws) // runs], periods_per_day=periods_per_day)
         run, prices = Run(Streams(seed, number), Network(range(periods_per_day))), []
         for rational in (True, False):
-            _, history, trades = fast.play(
-                params, run, days_a_run * periods_per_day, rational=rational
-            )
+            _, history, trades = fast.play(params, run, each * periods_per_day, rational=rational)
             prices.append(fast.expected_change(params, history, trades.action))
         gaps = np.abs(prices[0] - prices[1])
         return gaps.mean(), np.mean(gaps > 0.1)
 
     means, far = np.array(list(map_threads(distances, range(runs)))).T
-    return PriceGaps(means, far, runs * days_a_run)
+    return PriceGaps(means, far, runs * each)
 
 
 def price_distance(draws: np.ndarray, periods_per_day: int, seed: int) -> dict[str, float]:

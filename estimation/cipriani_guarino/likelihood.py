@@ -49,17 +49,11 @@ class Actions(NamedTuple):
 
 
 class Days(NamedTuple):
-    """A tape laid out for the kernel: longest days first, in blocks that fill the lanes.
+    """A tape laid out for the kernel: longest days first, in blocks that fill the lanes."""
 
-    Attributes:
-        actions: One row a period, and one column a day of the block.
-        first_rows: Where each block starts, and where the last ends.
-        counts: Each day's sells, no-trades and buys.
-    """
-
-    actions: np.ndarray
-    first_rows: np.ndarray
-    counts: np.ndarray
+    actions: np.ndarray  # one row a period, and one column a day of the block
+    first_rows: np.ndarray  # where each block starts, and where the last ends
+    counts: np.ndarray  # each day's sells, no-trades and buys
 
 
 def pack(actions: np.ndarray, starts: np.ndarray) -> Days:

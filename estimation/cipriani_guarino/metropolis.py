@@ -21,35 +21,21 @@ _JUMPS = 4
 
 
 class Ladder(NamedTuple):
-    """One chain's state and proposals; the first axis is the rung.
+    """One chain's state and proposals; the first axis is the rung."""
 
-    Attributes:
-        powers: What each rung raises the likelihood to.
-        points: Where each stands.
-        scales: The s.d. of each parameter's own step.
-        archive: Earlier points, whose differences give the jumps.
-    """
-
-    powers: np.ndarray
-    points: np.ndarray
-    scales: np.ndarray
-    archive: np.ndarray
+    powers: np.ndarray  # what each rung raises the likelihood to
+    points: np.ndarray  # where each stands
+    scales: np.ndarray  # The s.d. of each parameter's own step.
+    archive: np.ndarray  # earlier points, whose differences give the jumps
 
 
 class Passage(NamedTuple):
-    """What some sweeps saw.
+    """What some sweeps saw."""
 
-    Attributes:
-        points: By sweep and rung.
-        loglikelihoods: By sweep, on the first rung.
-        acceptance: The share of each parameter's own steps that were taken, by rung.
-        best: The highest point tried, then its log-likelihood.
-    """
-
-    points: np.ndarray
-    loglikelihoods: np.ndarray
-    acceptance: np.ndarray
-    best: np.ndarray
+    points: np.ndarray  # by sweep and rung
+    loglikelihoods: np.ndarray  # by sweep, on the first rung
+    acceptance: np.ndarray  # the share of each parameter's own steps that were taken, by rung
+    best: np.ndarray  # the highest point tried, then its log-likelihood
 
 
 @kernel
@@ -104,14 +90,9 @@ def sweep(
 
 
 @kernel
-def _jump(
-    point: np.ndarray, free: np.ndarray, archive: np.ndarray, rng: np.random.Generator
-) -> None:
+def _jump(point: np.ndarray, free: np.ndarray, past: np.ndarray, rng: np.random.Generator) -> None:
     """Add a share of the difference between two past points, which follows the peaks' slant."""
-    start, end = (
-        archive[int(rng.random() * len(archive))],
-        archive[int(rng.random() * len(archive))],
-    )
+    start, end = past[int(rng.random() * len(past))], past[int(rng.random() * len(past))]
     share = math.exp(-2 * rng.random())
     for axis in free:
         if axis != DELTA:

@@ -18,16 +18,11 @@ _SETTLED = 60.0  # log-odds, beyond which the rates no longer change
 
 
 class Events(NamedTuple):
-    """Orders and announcements, episode by episode.
+    """Orders and announcements, episode by episode."""
 
-    Attributes:
-        wait: The time since the event before, or since the episode's start.
-        action: +1 for a buy, -1 for a sell, and 0 for the announcement.
-        first: Whether it opens an episode. One without an announcement ends at its last order.
-    """
-
-    wait: np.ndarray
-    action: np.ndarray
+    wait: np.ndarray  # the time since the event before, or since the episode's start
+    action: np.ndarray  # +1 for a buy, -1 for a sell, and 0 for the announcement
+    # Whether it opens an episode. One without an announcement ends at its last order.
     first: np.ndarray
 
 

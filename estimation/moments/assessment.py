@@ -1,11 +1,11 @@
 """Sets a model's moments beside the data's, on runs that no search has seen."""
 
 import dataclasses
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from estimation.estimate import Findings
 from estimation.moments.objectives import COVERAGE_KINDS
 from estimation.moments.problem import Problem
 from estimation.moments.targets import Targets
@@ -17,15 +17,8 @@ _EXACT_CHECK_RUNS = 64
 _QUANTILES = (np.arange(100) + 0.5) / 100
 
 
-class Assessment(NamedTuple):
-    moments: np.ndarray
-    statistics: dict[str, float]
-    tables: dict[str, pd.DataFrame]
-    warnings: list[str]
-
-
-def assess(problem: Problem, params: Parameters) -> Assessment:
-    """Set the model's moments on fresh runs beside the data's."""
+def assess(problem: Problem, params: Parameters) -> tuple[np.ndarray, Findings]:
+    """The moments of each fresh run, and how they stand beside the data's."""
     problem.progress("Scoring on fresh runs", 0.0)
     moments = problem.simulator.once(params, problem.fresh_replicates)
     stable = moments[np.isfinite(moments).all(axis=1)]
@@ -55,7 +48,7 @@ def assess(problem: Problem, params: Parameters) -> Assessment:
             "with the exact step, which simulate and ensemble always use."
         )
     problem.progress("Scoring on fresh runs", 1.0)
-    return Assessment(moments, statistics, tables, warnings)
+    return moments, Findings(statistics, tables, warnings)
 
 
 def _moment_tables(

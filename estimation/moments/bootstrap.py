@@ -102,7 +102,7 @@ def _resample(
         for row in out:
             counts = draw()
             _counted_moments(series, squares, counts, row)
-            row[1] = _counted_hill_index(largest_first, log_sizes, counts)
+            row[1] = _counted_hill(largest_first, log_sizes, counts)
         return out
 
     moments = np.vstack(list(map_threads(chunk, range(resamples // _CHUNK))))
@@ -132,9 +132,7 @@ def _counted_moments(
 
 
 @kernel
-def _counted_hill_index(
-    largest_first: np.ndarray, log_sizes: np.ndarray, counts: np.ndarray
-) -> float:
+def _counted_hill(largest_first: np.ndarray, log_sizes: np.ndarray, counts: np.ndarray) -> float:
     tail = left = counts.sum() // 20
     total = 0.0
     for rank in range(len(largest_first)):

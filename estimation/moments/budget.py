@@ -38,17 +38,11 @@ _TIMED_DAYS = 50
 
 @dataclass(frozen=True)
 class Budget:
-    """What a problem's `runs` and `evaluations` leave to say.
+    """What a problem's `runs` and `evaluations` leave to say."""
 
-    Attributes:
-        length: The returns in each of the search's runs. Fresh runs are as long as the data.
-        overhead: The time that a run spends before its first return, in returns.
-        divisor: A free parameter that only divides returns, and so is solved for.
-    """
-
-    length: int
-    overhead: float
-    divisor: str | None
+    length: int  # The returns in each of the search's runs. Fresh runs are as long as the data.
+    overhead: float  # the time that a run spends before its first return, in returns
+    divisor: str | None  # a free parameter that only divides returns, and so is solved for
 
 
 def estimated_seconds(problem: Problem, budget: Budget) -> float:
@@ -81,12 +75,10 @@ def fit_on_budget(problem: Problem, kind: str, budget: Budget) -> Estimate:
     elif budget.divisor:
         params = trials.measure(params, trials.runs(range(problem.runs)))[0]
 
-    fresh = assess(problem, params)
-    statistics = {"score_error": jackknife_error(objective.score, fresh.moments)} | fresh.statistics
-    if (score := objective.score(fresh.moments)) == 0 and len(problem.space):
-        warnings.append(
-            f"The {kind} score is zero at the best point found: these are no estimates."
-        )
+    moments, fresh = assess(problem, params)
+    statistics = {"score_error": jackknife_error(objective.score, moments)} | fresh.statistics
+    if (score := objective.score(moments)) == 0 and len(problem.space):
+        warnings.append(f"The {kind} score is zero at the best point found: it is no estimate.")
     return Estimate(
         params=params.model_dump(),
         std_errors=dict.fromkeys(problem.space.ranges),
@@ -202,9 +194,8 @@ def _warnings(space: Space, finalists: pd.DataFrame) -> list[str]:
         if not extent.value(uncertainty.WALL) < best[name] < extent.value(1 - uncertainty.WALL):
             lower = best[name] < extent.value(0.5)
             warnings.append(uncertainty.at_limit(name, lower, extent.low, extent.high))
-    tied = finalists[
-        finalists.loss - best.loss <= 2 * np.hypot(finalists.loss_error, best.loss_error)
-    ]
+    margin = 2 * np.hypot(finalists.loss_error, best.loss_error)
+    tied = finalists[finalists.loss - best.loss <= margin]
     if len(tied) > 1:
         spans = ", ".join(f"{x} {tied[x].min():.2g} to {tied[x].max():.2g}" for x in space.ranges)
         warnings.append(

@@ -12,17 +12,12 @@ FEWEST_MONTHS = 24 * _GROWTH_YEARS
 
 @dataclass(frozen=True, eq=False)
 class Distortion:
-    """Monthly real log prices beside Shiller's (2015) value, known only in hindsight.
-
-    Attributes:
-        discount_rate: The constant real rate a year, as a fraction.
-        dividend_growth: Real growth a year after the last month, as a fraction.
-    """
+    """Monthly real log prices beside Shiller's (2015) value, known only in hindsight."""
 
     log_price: np.ndarray
     log_value: np.ndarray
-    discount_rate: float
-    dividend_growth: float
+    discount_rate: float  # the constant real rate a year, as a fraction
+    dividend_growth: float  # real growth a year after the last month, as a fraction
 
     @property
     def gaps(self) -> np.ndarray:

@@ -31,20 +31,19 @@ def fit_moments(problem: Problem, kind: str) -> Estimate:
     space, objective = problem.space, make_objective(problem, kind)
     found = _search(problem, objective)
     params = space.params(found.point)
-    fresh = assess(problem, params)
-    score = objective.score(fresh.moments)
-    statistics = {"score_error": jackknife_error(objective.score, fresh.moments)} | fresh.statistics
+    moments, fresh = assess(problem, params)
+    score = objective.score(moments)
+    statistics = {"score_error": jackknife_error(objective.score, moments)} | fresh.statistics
     if found.search_moments is not None:
         statistics["search_score"] = objective.score(found.search_moments)
         statistics["search_score_error"] = jackknife_error(objective.score, found.search_moments)
 
-    noise = inference.sampling_noise(objective.standardise(fresh.moments), problem.runs)
+    noise = inference.sampling_noise(objective.standardise(moments), problem.runs)
     errors = _errors(problem.space, found, noise)
     warnings = errors.warnings + fresh.warnings
     if isinstance(objective, Quadratic):
-        statistics |= inference.j_test(
-            score, found.slopes[:, ~uncertainty.on_bound(found.point)], noise
-        )
+        inside = ~uncertainty.on_bound(found.point)
+        statistics |= inference.j_test(score, found.slopes[:, inside], noise)
         if found.ridge and errors.intervals:
             warnings.append(
                 "The intervals were traced by refitting along a ridge, and are lopsided: quote "

@@ -15,20 +15,15 @@ from markets.streams import Streams
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """A model, its free parameters and the data to fit them to.
-
-    Attributes:
-        exact_batch: The exact dynamics, when the simulator's are an approximation.
-        runs: The search uses replicates 0 to `runs` - 1, and is judged on later ones.
-        evaluations: The search's budget; see `Surface`.
-    """
+    """A model, its free parameters and the data to fit them to."""
 
     targets: Targets
     simulator: MomentSimulator
     space: Space
-    runs: int
-    evaluations: int
+    runs: int  # the search uses replicates 0 to `runs` - 1, and is judged on later ones
+    evaluations: int  # the search's budget; see `Surface`
     fresh_per_run: int = 4
+    # The exact dynamics, when the simulator's are an approximation.
     exact_batch: Batch | None = None
     progress: Progress = silent
 

@@ -67,17 +67,12 @@ def jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray) ->
 
 @dataclasses.dataclass(frozen=True)
 class Surface:
-    """An objective's loss over the unit cube, on common random numbers.
-
-    Attributes:
-        runs: Runs for each evaluation in the last stage; earlier stages use fewer.
-        evaluations: The budget of the last stage, to which the others are scaled.
-    """
+    """An objective's loss over the unit cube, on common random numbers."""
 
     moments: Moments
     objective: Objective
-    runs: int
-    evaluations: int
+    runs: int  # runs for each evaluation in the last stage; earlier stages use fewer
+    evaluations: int  # the budget of the last stage, to which the others are scaled
     rng: np.random.Generator
     progress: Progress
 

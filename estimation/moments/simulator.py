@@ -20,24 +20,17 @@ _MOST_KEPT_SHOCKS = 500_000_000  # 4 GB
 
 @dataclass(frozen=True)
 class MomentSimulator:
-    """Simulates the counterparts of a data set's moments.
-
-    Attributes:
-        names: The moments to return, in order.
-        steps: The returns that a run's moments are measured on.
-        distortion_steps: The steps that its distortion is measured on.
-        log_value: The constant log value at given parameters; needed for the distortion.
-        lanes: The runs in a block, which one thread takes.
-    """
+    """Simulates the counterparts of a data set's moments."""
 
     batch: Batch
     topology: Topology
     seed: int
-    names: Sequence[str]
-    steps: int
-    distortion_steps: int = 0
+    names: Sequence[str]  # the moments to return, in order
+    steps: int  # the returns that a run's moments are measured on
+    distortion_steps: int = 0  # the steps that its distortion is measured on
+    # The constant log value at given parameters; needed for the distortion.
     log_value: Callable[[Parameters], float] | None = None
-    lanes: int = LANES
+    lanes: int = LANES  # the runs in a block, which one thread takes
 
     @property
     def length(self) -> int:
@@ -61,9 +54,7 @@ class MomentSimulator:
     ) -> np.ndarray:
         """Moments of some runs, keeping none of their random numbers."""
         work = functools.partial(self._block, params, drawn_at or params)
-        return np.vstack(
-            list(cluster.map_anywhere(work, blocks(replicates, self.length, self.lanes)))
-        )
+        return np.vstack([*cluster.map_anywhere(work, blocks(replicates, self.length, self.lanes))])
 
     def _block(self, params: Parameters, drawn_at: Parameters, replicates: range) -> np.ndarray:
         return self.measure(self.prepare(drawn_at, replicates)(params), params)

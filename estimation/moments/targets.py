@@ -22,17 +22,14 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """Moments by name. One that the data cannot give is None, and has no draws.
-
-    Attributes:
-        draws: The paper's bootstrap: single days for autocorrelations, blocks for the rest.
-        block_draws: Blocks for every moment, which also carry slow swings in volatility.
-    """
+    """Moments by name. One that the data cannot give is None, and has no draws."""
 
     log_prices: np.ndarray
     distortion: Distortion | None
     values: dict[str, float | None]
+    # The paper's bootstrap: single days for autocorrelations, blocks for the rest.
     draws: dict[str, np.ndarray]
+    # Blocks for every moment, which also carry slow swings in volatility.
     block_draws: dict[str, np.ndarray]
     warnings: tuple[str, ...]
 

@@ -32,27 +32,17 @@ class Optimum:
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Generic[Start, End]):
-    """The settings of a search.
+    """The settings of a search."""
 
-    Attributes:
-        climb: Goes from one start to a local optimum.
-        rank: Orders the candidates, lowest first; by default they are in order already.
-        starts: How many of them to climb from; by default all.
-        apart: Starts must differ by more than this in some coordinate.
-        judge: Orders the ends, lowest first.
-        accept: An end that fails it is chosen only if all do.
-        refine: Goes on from the chosen end.
-        threads: Whether the climbs run side by side.
-    """
-
-    climb: Callable[[Start], End]
+    climb: Callable[[Start], End]  # goes from one start to a local optimum
+    # Orders the candidates, lowest first; by default they are in order already.
     rank: Callable[[Start], float] | None = None
-    starts: int | None = None
-    apart: float = 0.0
-    judge: Callable[[End], float] = attrgetter("loss")
-    accept: Callable[[End], bool] | None = None
-    refine: Callable[[End], End] | None = None
-    threads: bool = False
+    starts: int | None = None  # how many of them to climb from; by default all
+    apart: float = 0.0  # starts must differ by more than this in some coordinate
+    judge: Callable[[End], float] = attrgetter("loss")  # orders the ends, lowest first
+    accept: Callable[[End], bool] | None = None  # an end that fails it is chosen only if all do
+    refine: Callable[[End], End] | None = None  # goes on from the chosen end
+    threads: bool = False  # whether the climbs run side by side
     stage: str = "Maximising the likelihood"
     progress: Progress = silent
 

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from estimation.baselines import Garch
-from estimation.estimate import Estimate
+from estimation.estimate import Estimate, Findings
 from estimation.moments.assessment import assess
 from estimation.moments.problem import Problem
 from estimation.optimise.likelihood import maximise_likelihood
@@ -36,24 +36,20 @@ def fit_likelihood(problem: Problem, fixed: Collection[str]) -> Estimate:
                 "strongly. It does not enter the likelihood."
             )
 
-    statistics, tables = {}, dict(estimate.tables)
     garch = Garch.fit(np.diff(log_prices))
     if garch is not None and estimate.loglikelihood is not None:
-        statistics["garch_loglikelihood"] = garch.loglikelihood
+        estimate.statistics["garch_loglikelihood"] = garch.loglikelihood
         if garch.loglikelihood > estimate.loglikelihood:
             notes.append(
                 f"AR(1)-GARCH(1,1) describes these returns better: its log-likelihood is "
                 f"{garch.loglikelihood:,.1f}, against {estimate.loglikelihood:,.1f}."
             )
+    estimate = dataclasses.replace(estimate, params=params.model_dump())
+    estimate.warnings.extend(notes)
     try:
-        fresh = assess(problem, params)
-        statistics |= fresh.statistics
-        tables |= fresh.tables
-        notes += fresh.warnings
+        return estimate.add(assess(problem, params)[1])
     except DivergenceError as error:
-        notes.append(str(error))
-    found = dataclasses.replace(estimate, params=params.model_dump(), statistics=statistics)
-    return dataclasses.replace(found, tables=tables, warnings=estimate.warnings + notes)
+        return estimate.add(Findings(warnings=[str(error)]))
 
 
 def _likelihood_space(problem: Problem, fixed: Collection[str]) -> tuple[Space, list[str]]:

@@ -1,11 +1,13 @@
-"""All the facts of one series, each beside the same returns in shuffled order."""
+"""All the facts of one series, each beside the same returns in shuffled order.
 
-from dataclasses import dataclass, field
+Tables with positions count the prices from 0. The warnings say what could not be measured.
+"""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from estimation.estimate import Findings
 from estimation.stylised import densities, drawdowns, memory, relaxation, scaling, shocks
 from markets.streams import Streams
 
@@ -15,44 +17,29 @@ MOST_RETURNS = 1_000_000
 LEVEL = 0.05
 
 
-@dataclass
-class StylisedFacts:
-    """Tables with positions count the prices from 0.
-
-    Attributes:
-        notes: What could not be measured, and why.
-    """
-
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    statistics: dict[str, float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-
-def measure_stylised(
-    log_prices: np.ndarray, shock_prices: np.ndarray, streams: Streams
-) -> StylisedFacts:
-    """`shock_prices` are the positions of the first prices that could reflect each shock."""
-    returns, facts = np.diff(log_prices[: MOST_RETURNS + 1]), StylisedFacts()
+def measure_stylised(log_prices: np.ndarray, shocked: np.ndarray, streams: Streams) -> Findings:
+    """`shocked` are the positions of the first prices that could reflect each shock."""
+    returns, out = np.diff(log_prices[: MOST_RETURNS + 1]), Findings()
     if len(returns) < len(log_prices) - 1:
-        facts.notes.append(f"The further facts use the first {MOST_RETURNS:,} returns.")
+        out.warnings.append(f"The further facts use the first {MOST_RETURNS:,} returns.")
     if len(returns) < FEWEST_RETURNS or returns.std() <= 1e-9 * np.abs(returns).mean():
-        facts.notes.append(f"The further facts need {FEWEST_RETURNS} returns that differ.")
-        return facts
+        out.warnings.append(f"The further facts need {FEWEST_RETURNS} returns that differ.")
+        return out
     with np.errstate(all="ignore"):  # a number that does not exist is NaN
-        _against_shuffles(facts, returns, streams.generator("shuffles"))
-        facts.tables["densities"] = densities.densities(returns)
-        facts.tables["memory"] = memory.memory(returns)
+        _against_shuffles(out, returns, streams.generator("shuffles"))
+        out.tables["densities"] = densities.densities(returns)
+        out.tables["memory"] = memory.memory(returns)
         correlation, p_value = memory.first_correlation(returns)
-        facts.statistics |= {"return_memory": correlation, "return_memory_p_value": p_value}
-        facts.tables["drawdowns"] = drawdowns.drawdowns(returns)
+        out.statistics |= {"return_memory": correlation, "return_memory_p_value": p_value}
+        out.tables["drawdowns"] = drawdowns.drawdowns(returns)
         if len(returns) >= FEWEST_FOR_SCALING:
-            _scaling(facts, returns)
-            _relaxation(facts, returns)
-            _crashes(facts, returns)
+            _scaling(out, returns)
+            _relaxation(out, returns)
+            _crashes(out, returns)
         else:
-            facts.notes.append(f"Scaling, bursts and crashes need {FEWEST_FOR_SCALING:,} returns.")
-        _shocks(facts, returns, shock_prices - 1, streams.generator("placebos"))
-    return facts
+            out.warnings.append(f"Scaling, bursts and crashes need {FEWEST_FOR_SCALING:,} returns.")
+        _shocks(out, returns, shocked - 1, streams.generator("placebos"))
+    return out
 
 
 def _order_dependent(returns: np.ndarray) -> dict[str, float]:
@@ -74,12 +61,12 @@ def _order_dependent(returns: np.ndarray) -> dict[str, float]:
     return found
 
 
-def _against_shuffles(facts: StylisedFacts, returns: np.ndarray, rng: np.random.Generator) -> None:
+def _against_shuffles(out: Findings, returns: np.ndarray, rng: np.random.Generator) -> None:
     own = pd.Series(_order_dependent(returns))
     count = 99 if len(returns) <= 25_000 else 39
     others = pd.DataFrame([_order_dependent(rng.permutation(returns)) for _ in range(count)])
     reached = (others >= own - 1e-9 * own.abs()).sum()
-    facts.tables["shuffles"] = pd.DataFrame(
+    out.tables["shuffles"] = pd.DataFrame(
         {
             "value": own,
             "shuffled": others.median(),
@@ -88,7 +75,7 @@ def _against_shuffles(facts: StylisedFacts, returns: np.ndarray, rng: np.random.
             "p_value": ((1 + reached) / (1 + others.count())).where(own.notna()),
         }
     ).reset_index(names="measure")
-    facts.statistics |= {"kurtosis_1": densities.kurtosis(returns), **own.to_dict()}
+    out.statistics |= {"kurtosis_1": densities.kurtosis(returns), **own.to_dict()}
 
 
 def _long(levels: dict[str, ArrayLike], **columns: ArrayLike) -> pd.DataFrame:
@@ -97,43 +84,41 @@ def _long(levels: dict[str, ArrayLike], **columns: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame({name: np.ravel(x) for name, x in columns.items()}, index).reset_index()
 
 
-def _scaling(facts: StylisedFacts, returns: np.ndarray) -> None:
+def _scaling(out: Findings, returns: np.ndarray) -> None:
     moments, by = scaling.structure_functions(returns), {"horizon": scaling.HORIZONS}
-    facts.tables["structure_functions"] = _long({**by, "order": scaling.ORDERS}, moment=moments)
+    out.tables["structure_functions"] = _long({**by, "order": scaling.ORDERS}, moment=moments)
 
 
-def _relaxation(facts: StylisedFacts, returns: np.ndarray) -> None:
+def _relaxation(out: Findings, returns: np.ndarray) -> None:
     found = [relaxation.relaxation(returns, window) for window in relaxation.WINDOWS]
     bursts, curves, exponents = zip(*found, strict=True)
     by: dict[str, ArrayLike] = {"window": relaxation.WINDOWS, "amplitude": relaxation.AMPLITUDES}
-    facts.tables["relaxation"] = _long(by | {"lag": relaxation.LAGS}, variance=curves)
-    facts.tables["relaxation_exponents"] = _long(by, bursts=bursts, exponent=exponents)
-    tests = facts.tables["shuffles"].set_index("measure")
+    out.tables["relaxation"] = _long(by | {"lag": relaxation.LAGS}, variance=curves)
+    out.tables["relaxation_exponents"] = _long(by, bursts=bursts, exponent=exponents)
+    tests = out.tables["shuffles"].set_index("measure")
     tests = tests.loc[[f"relaxation_slope_{window}" for window in relaxation.WINDOWS]]
     if ((tests.p_value <= LEVEL) & (tests.value > 0)).all():  # else k is one over noise
         slope, intercept, scale = relaxation.integral_scale(tests.value.to_numpy())
-        facts.statistics |= {"k_slope": slope, "k_intercept": intercept}
+        out.statistics |= {"k_slope": slope, "k_intercept": intercept}
         if abs(slope + 0.5) < 0.25:  # equation (19) holds only with a slope of -1/2
-            facts.statistics["integral_scale"] = scale
+            out.statistics["integral_scale"] = scale
 
 
-def _crashes(facts: StylisedFacts, returns: np.ndarray) -> None:
+def _crashes(out: Findings, returns: np.ndarray) -> None:
     origins, paths = drawdowns.crashes(returns)
     offsets = np.arange(-drawdowns.BEFORE, drawdowns.AFTER + 1)
-    facts.tables["crashes"] = _long({"start": origins, "offset": offsets}, log_price=paths)
+    out.tables["crashes"] = _long({"start": origins, "offset": offsets}, log_price=paths)
 
 
 def _shocks(
-    facts: StylisedFacts, returns: np.ndarray, given: np.ndarray, rng: np.random.Generator
+    out: Findings, returns: np.ndarray, given: np.ndarray, rng: np.random.Generator
 ) -> None:
     kept = shocks.usable(given, len(returns))
     if lost := len(given) - len(kept):
-        facts.notes.append(f"{lost:,} shocks are too near an end of the series, and are left out.")
+        out.warnings.append(f"{lost:,} shocks are too near an end of the series, and are left out.")
     covered = len(np.unique(kept[:, None] + np.arange(shocks.AFTER + 1)))
     if covered > 0.8 * len(returns):
-        facts.notes.append(
-            "The shocks are too close together to leave a calm to compare them with."
-        )
+        out.warnings.append("The shocks are too close together to leave a calm to compare with.")
     elif len(kept):
-        facts.tables["shock_response"], found = shocks.response(returns, kept, rng)
-        facts.statistics |= found
+        out.tables["shock_response"], found = shocks.response(returns, kept, rng)
+        out.statistics |= found

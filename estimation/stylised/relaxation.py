@@ -16,16 +16,11 @@ _FEWEST_BURSTS = 30
 
 
 class Relaxation(NamedTuple):
-    """For one window, by amplitude s; NaN where there are too few bursts.
-
-    Attributes:
-        curves: Mean local variance at each lag after a burst, over its overall mean.
-        exponents: alpha(s), fitted to the lags beyond the window.
-    """
+    """For one window, by amplitude s; NaN where there are too few bursts."""
 
     bursts: np.ndarray
-    curves: np.ndarray
-    exponents: np.ndarray
+    curves: np.ndarray  # mean local variance at each lag after a burst, over its overall mean
+    exponents: np.ndarray  # alpha(s), fitted to the lags beyond the window
 
     @property
     def slope(self) -> float:

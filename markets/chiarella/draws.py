@@ -11,21 +11,15 @@ DICE = 4  # uniforms for each investor and month: to review, to mutate, whom to 
 
 
 class Population(NamedTuple):
-    """The investors at month 0, in the order of their nodes.
-
-    Attributes:
-        size: Each one's share of all their capital.
-        as_fundamentalist: Its share of the fundamentalists' demand, whenever it is one.
-            The shares of those who start as fundamentalists add up to 1.
-        as_chartist: The same among chartists.
-        decay: Its own alpha.
-    """
+    """The investors at month 0, in the order of their nodes."""
 
     is_chartist: np.ndarray
-    size: np.ndarray
+    size: np.ndarray  # each one's share of all their capital
+    # Its share of the fundamentalists' demand, whenever it is one. The shares of those who start as
+    # fundamentalists add up to 1.
     as_fundamentalist: np.ndarray
-    as_chartist: np.ndarray
-    decay: np.ndarray
+    as_chartist: np.ndarray  # the same among chartists
+    decay: np.ndarray  # its own alpha
 
 
 def population(params: ChiarellaParams, streams: Streams) -> Population:

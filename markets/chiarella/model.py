@@ -39,13 +39,8 @@ class Chiarella(Market):
 
     parameters = ChiarellaParams
     columns = (
-        "price",
-        "log_price",
-        "log_value",
-        "mispricing",
-        "trend",
-        "excess_demand",
-        "n_chartists",
+        *("price", "log_price", "log_value", "mispricing"),
+        *("trend", "excess_demand", "n_chartists"),
     )
     pictured = (("log_price", "log_value"), ("mispricing",))
     colored_by = "strategy"

@@ -15,22 +15,15 @@ from markets.compute.jit import inline, kernel
 
 
 class Rules(NamedTuple):
-    """What the five probabilities imply.
+    """What the five probabilities imply."""
 
-    Attributes:
-        evidence: By regime + 2 and action + 1, the logs of the action's probability under
-            good and under bad news over that under no event.
-        calm: The prior log-odds of no event.
-        strength: The log-odds in one signal; infinite if traders always follow theirs.
-        abstains: The level of `regime_at`'s pressure past which a contrary signal abstains.
-        herds: The level past which it joins the herd.
-    """
-
+    # By regime + 2 and action + 1, the logs of the action's probability under good and under bad
+    # news over that under no event.
     evidence: np.ndarray
-    calm: float
-    strength: float
-    abstains: float
-    herds: float
+    calm: float  # the prior log-odds of no event
+    strength: float  # the log-odds in one signal; infinite if traders always follow theirs
+    abstains: float  # the level of `regime_at`'s pressure past which a contrary signal abstains
+    herds: float  # the level past which it joins the herd
 
 
 class Chances(NamedTuple):

@@ -51,9 +51,7 @@ class CiprianiGuarino(Market):
         self.signal_strength = float(logit(params.signal_precision)) + TIE
         self.price = self.value = params.initial_value
         self.day = 0
-        self._moves: dict[
-            mesa.Agent, float
-        ] = {}  # of the price in the last step, by its two agents
+        self._moves: dict[mesa.Agent, float] = {}  # of the last step's price, by its two agents
         self.action = self.trader = self.signal = math.nan
         self._news_draws = self.streams.generator("news")
         self._trader_draws = self.streams.generator("traders")

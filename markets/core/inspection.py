@@ -110,9 +110,7 @@ class Inspectable(mesa.Model):
         It keeps its node, its traits and its account. The subclass's `__init__` is not called.
         """
         (chosen,) = select(self.agents, [agent])
-        role = next(
-            x for x in type(chosen).__mro__ if x.__module__.startswith(("agents.", "mesa."))
-        )
+        role = next(x for x in type(chosen).mro() if x.__module__.startswith(("agents.", "mesa.")))
         if not (isinstance(agent_class, type) and issubclass(agent_class, role)):
             raise ParameterError(
                 f"That agent needs a subclass of {role.__name__}, not {agent_class!r:.60}."

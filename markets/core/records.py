@@ -45,9 +45,7 @@ class Recorder:
             if name != EXPLAIN:
                 columns[name] = [getattr(agent, name, None) for agent in self.agents]
                 continue
-            terms: list[dict[str, float]] = [
-                getattr(agent, EXPLAIN, dict)() for agent in self.agents
-            ]
+            terms: list[dict[str, float]] = [getattr(x, EXPLAIN, dict)() for x in self.agents]
             for term in dict.fromkeys(term for own in terms for term in own):
                 columns[f"term_{term}"] = [own.get(term) for own in terms]
         return {name: _compact(name, values) for name, values in columns.items()}
@@ -78,10 +76,8 @@ def select(everyone: Iterable[Agent], chosen: Selection) -> list[Agent]:
     elif callable(chosen):
         found = list(filter(chosen, by_id.values()))
     else:
-        listed = (
-            chosen if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
-        )
-        ids = dict.fromkeys(getattr(one, "unique_id", one) for one in listed)
+        many = chosen if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
+        ids = dict.fromkeys(getattr(one, "unique_id", one) for one in many)
         if unknown := [one for one in ids if one not in by_id]:
             raise ParameterError(
                 f"There is no agent {unknown[0]!r:.40}. Give agents, or their ids from 1 to "

@@ -17,17 +17,11 @@ _END = math.asinh(REACH)
 
 
 class Curves(NamedTuple):
-    """At nodes x = sinh(u), with u evenly spaced.
+    """At nodes x = sinh(u), with u evenly spaced."""
 
-    Attributes:
-        value: k = V / (1 - p).
-        jump: A, the rise in log-odds at a buy.
-        bluff: h, the rate at which this insider sells.
-    """
-
-    value: np.ndarray
-    jump: np.ndarray
-    bluff: np.ndarray
+    value: np.ndarray  # k = V / (1 - p).
+    jump: np.ndarray  # A, the rise in log-odds at a buy.
+    bluff: np.ndarray  # h, the rate at which this insider sells.
 
 
 def nodes(count: int) -> np.ndarray:

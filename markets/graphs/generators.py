@@ -16,13 +16,10 @@ class Unbuildable(ValueError):
 
 
 class GraphType(NamedTuple):
-    """`build` takes a seed, n and the options; `edges` takes n and the options.
-
-    Attributes:
-        forms: The sets of options that it accepts; one that ends in ? may be left out.
-    """
+    """`build` takes a seed, n and the options; `edges` takes n and the options."""
 
     example: str
+    # The sets of options that it accepts; one that ends in ? may be left out.
     forms: tuple[str, ...]
     build: Callable[..., Network]
     edges: Callable[..., float]

@@ -35,21 +35,16 @@ _NETWORKX_BYTES_AN_EDGE = 250
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A graph without self-loops or parallel edges.
+    """A graph without self-loops or parallel edges."""
 
-    Attributes:
-        nodes: The labels. Agent i sits on `nodes[i]`.
-        adjacency: Ones where row i links to column j, with sorted columns; None for the plain
-            complete graph, whose edges are never stored.
-        edge_data: By attribute, a number for each stored link; NaN where it has none.
-        node_data: The same for each node.
-    """
-
-    nodes: Sequence[Hashable]
+    nodes: Sequence[Hashable]  # The labels. Agent i sits on `nodes[i]`.
+    # Ones where row i links to column j, with sorted columns; None for the plain complete graph,
+    # whose edges are never stored.
     adjacency: csr_array | None = None
     directed: bool = False
+    # By attribute, a number for each stored link; NaN where it has none.
     edge_data: dict[str, np.ndarray] = field(default_factory=dict)
-    node_data: dict[str, np.ndarray] = field(default_factory=dict)
+    node_data: dict[str, np.ndarray] = field(default_factory=dict)  # the same for each node
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, reading: Reading = LINKS_ONLY) -> Network:

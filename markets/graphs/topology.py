@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from markets.compute import memory
 from markets.errors import ParameterError, unknown_name
@@ -20,7 +20,6 @@ from markets.streams import Streams
 
 if TYPE_CHECKING:
     import networkx as nx
-    from mesa.discrete_space import DiscreteSpace
 
 MOST_EDGES = 20_000_000
 _BYTES_AN_EDGE = 100
@@ -154,7 +153,7 @@ Graph: TypeAlias = "str | os.PathLike[str] | nx.Graph | Topology | None"
 FileReader: TypeAlias = "Callable[[str, bool], Graph] | None"
 
 
-def _graph_of_space(space: DiscreteSpace) -> nx.Graph:
+def _graph_of_space(space: Any) -> nx.Graph:
     """A Mesa space's cells, by coordinate, and their connections."""
     import networkx as nx
 

@@ -27,20 +27,14 @@ _RADIANS = _F(math.pi / 2**32)
 
 
 class Traits(NamedTuple):
-    """Each agent's constants, in the order of the nodes.
+    """Each agent's constants, in the order of the nodes."""
 
-    Attributes:
-        imitation: b_i; with a b_ij on edges, their mean.
-        scale: What multiplies its sum over neighbours: 1, or 4 over their total weight.
-        opinion: At step 0.
-    """
-
-    imitation: np.ndarray
+    imitation: np.ndarray  # b_i; with a b_ij on edges, their mean
     news_sensitivity: np.ndarray
     noise: np.ndarray
     memory: np.ndarray
-    scale: np.ndarray
-    opinion: np.ndarray
+    scale: np.ndarray  # what multiplies its sum over neighbours: 1, or 4 over their total weight
+    opinion: np.ndarray  # at step 0
 
 
 class Ties(NamedTuple):

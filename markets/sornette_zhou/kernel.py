@@ -14,20 +14,15 @@ CASCADE, PARALLEL, SELF_CONSISTENT = range(3)
 
 
 class Rules(NamedTuple):
-    """The parameters that a step needs.
-
-    Attributes:
-        impact: The log return for each unit of excess demand.
-        columns: The width of a lattice that the cascade crosses row by row, or 0.
-    """
+    """The parameters that a step needs."""
 
     feedback: float
     on_return: bool
-    impact: float
+    impact: float  # the log return for each unit of excess demand
     update: int
     reshuffle: bool
     max_iterations: int
-    columns: int
+    columns: int  # the width of a lattice that the cascade crosses row by row, or 0
     signal_key: np.uint64
     order_key: np.uint64
 

@@ -11,8 +11,7 @@ import pandas as pd
 
 from abm._data.options import MonthlyOptions
 from abm._data.prices import monthly
-from abm._data.prices.asset import Asset, Assets, pick
-from abm._data.prices.monthly import Sheet
+from abm._data.prices.monthly import Asset, Assets, Sheet, pick
 from abm._data.prices.series import default_column
 from abm._data.tables.table import as_pandas, load_table
 from abm._data.words import simple_name
@@ -72,14 +71,8 @@ def _columns(sheets: Sequence[Sheet], options: MonthlyOptions) -> list[list[int]
         return [_all_prices(sheet, options) for sheet in sheets]
     if given is None or not wanted:
         try:
-            return [
-                [
-                    default_column(
-                        sheet.table, sheet.clock, sheet.index, sheet.decimal, options.returns
-                    )
-                ]
-                for sheet in sheets
-            ]
+            kind = options.returns
+            return [[default_column(x.table, x.clock, x.index, x.decimal, kind)] for x in sheets]
         except DataError as error:
             panel = f"For a panel, name several or give {option('all_columns', True)}."
             raise DataError(f"{error} {panel}") from None
@@ -181,9 +174,8 @@ def _dividends(sheet: Sheet, price: int, options: MonthlyOptions, alone: bool) -
                 f"{option_name('dividends')} belongs to one asset. Give each its own file."
             )
         return table.find(str(given))
-    found = table.matching(*_DIVIDEND_NAMES) or table.matching("d") * (
-        table.matching("p") == [price]
-    )
+    shillers = table.matching("p") == [price]
+    found = table.matching(*_DIVIDEND_NAMES) or table.matching("d") * shillers
     found *= options.returns in (None, "none")
     if given is None and alone and len(found) == 1 and not _is_real(table.names[price]):
         return found[0]

@@ -105,7 +105,7 @@ def load_distortion(options: DistortionOptions) -> DatedDistortion | None:
     if options.distortion is None or isinstance(options.distortion, DatedDistortion):
         if stray:
             raise ParameterError(
-                f"{option_name(stray[0])} needs {option('distortion')} with a file."
+                f"{option_name(stray[0])} needs {option('distortion')} and its file."
             )
         return options.distortion
     with spelled(prefix="distortion_"):

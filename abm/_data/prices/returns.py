@@ -13,7 +13,7 @@ from markets.errors import DataError, option
 _NO_RETURN = (-99.99, -999)  # Kenneth French's marks
 
 
-def _how_to_declare() -> str:
+def _remedy() -> str:
     kinds = "log, simple, log-percent, simple-percent or gross"
     return f"For returns, give {option('returns')} with {kinds}."
 
@@ -62,9 +62,7 @@ def with_start(index: pd.Index) -> pd.Index:
 
 def refuse_by_name(table: Table, column: int) -> None:
     if table.in_percent(column):
-        raise DataError(
-            f"{table.source}: {table.names[column]!r} is in percent. {_how_to_declare()}"
-        )
+        raise DataError(f"{table.source}: {table.names[column]!r} is in percent. {_remedy()}")
 
 
 def refuse_as_prices(table: Table, column: int, values: np.ndarray) -> None:
@@ -84,7 +82,7 @@ def refuse_as_prices(table: Table, column: int, values: np.ndarray) -> None:
     ):
         raise DataError(
             f"{table.source}: {table.names[column]!r} looks like returns, not prices. "
-            f"{_how_to_declare()} If they are prices, give {option('returns', 'none')}."
+            f"{_remedy()} If they are prices, give {option('returns', 'none')}."
         )
 
 

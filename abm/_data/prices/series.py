@@ -106,9 +106,8 @@ def load_prices(source: object, options: PriceOptions | None = None) -> Prices:
         where = f"{table.source}, column {name!r}"
         table.warnings += series_warnings(log_prices, rows.index, where)
     warned, news = tuple(dict.fromkeys(table.warnings)), _imposed_news(table, index, rows.index)
-    return Prices(
-        log_prices, rows.index, name, table.source, warned, None if is_log else values, news
-    )
+    levels = None if is_log else values
+    return Prices(log_prices, rows.index, name, table.source, warned, levels, news)
 
 
 def default_column(
@@ -132,11 +131,8 @@ def checked_rows(
     if kind is None or kind == "none":
         declared.refuse_by_name(table, column)
         rows = in_order(table, index, {name: table.numbers(column, decimal)})
-        rows = (
-            rows.dropna()
-            if quiet
-            else _without_missing(table, rows, name, "Returns span those gaps.")
-        )
+        effect = "Returns span those gaps."
+        rows = rows.dropna() if quiet else _without_missing(table, rows, name, effect)
         if kind is None and not is_log_price(name) and not table.matching("step"):
             declared.refuse_as_prices(table, column, rows[name].to_numpy())
         return rows

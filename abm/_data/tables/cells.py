@@ -54,9 +54,7 @@ def split_rows(text: str, source: str) -> tuple[list[Row], str]:
         return _kept(Row(number, _spaced(line)) for number, line in enumerate(lines, 1)), delimiter
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
-        return _kept(
-            Row(reader.line_num, [x.strip() for x in cells]) for cells in reader
-        ), delimiter
+        return _kept(Row(reader.line_num, [x.strip() for x in row]) for row in reader), delimiter
     except csv.Error as error:
         raise DataError(f"{source}, line {reader.line_num}: {error}. Check its quotes.") from None
 

@@ -135,9 +135,7 @@ def _names(
     tickers = any(cells[0].lower() == "ticker" and len(set(cells[1:])) > 1 for cells in stack)
     if len(stack) < 2 or (len(set(given)) == len(given) and not tickers):
         return names, {}
-    columns = [
-        [x for x in parts if 0 < len(x) <= _LONGEST_PART] for parts in zip(*stack, strict=True)
-    ]
+    columns = [[x for x in own if 0 < len(x) <= _LONGEST_PART] for own in zip(*stack, strict=True)]
     counts = Counter(words.simple_name(part) for parts in columns for part in set(parts))
     aliases = {
         simple: position

@@ -21,16 +21,11 @@ _SAMPLE = 500
 
 @dataclass
 class Table:
-    """Columns as they came, text or typed.
+    """Columns as they came, text or typed."""
 
-    Attributes:
-        frame: Indexed by each row's number in the source.
-        unit: What that number counts: the "line" of a file, or a "row" from 0.
-    """
-
-    frame: pd.DataFrame
+    frame: pd.DataFrame  # indexed by each row's number in the source
     source: str
-    unit: str = "row"
+    unit: str = "row"  # what that number counts: the "line" of a file, or a "row" from 0
     usual_decimal: str | None = "."
     warnings: list[str] = field(default_factory=list)
     aliases: dict[str, int] = field(default_factory=dict)
@@ -80,16 +75,12 @@ class Table:
         """The first that holds dates, or is named for them; or numbers that can only be dates."""
         names = self.names
         columns = range(len(names))
-        if (
-            found := next((i for i in columns if layout.mostly_dates(self._sample(i))), None)
-        ) is None:
+        found = next((i for i in columns if layout.mostly_dates(self._sample(i))), None)
+        if found is None:
             named = [i for i in columns if layout.is_date_name(names[i])]
             found = min(named, key=lambda i: not self.holds_numbers(i), default=None)
-        if (
-            found is None
-            and len(names) > 1
-            and not words.words_of(names[0]) & (words.CLOSE | words.PRICE)
-        ):
+        priced = words.words_of(names[0]) & (words.CLOSE | words.PRICE)
+        if found is None and len(names) > 1 and not priced:
             return 0 if numbered_dates.are_dates(_texts(self.frame.iloc[:_SAMPLE, 0])) else None
         return found
 
@@ -220,16 +211,10 @@ def _from_frame(frame: pd.DataFrame, source: str) -> Table:
     if isinstance(frame.columns, pd.MultiIndex):
         frame.columns = [" ".join(map(str, levels)).strip() for levels in frame.columns]
     numbered = not isinstance(index, pd.RangeIndex) and types.is_numeric_dtype(index)
+    large = numbered and index.min() > 1e5
+    stamps = large and numbered_dates.are_dates(list(map(str, index[:_SAMPLE])))
     if index.name == "step":
         frame.insert(0, "step", index, allow_duplicates=True)
-    elif (
-        layout.mostly_dates(index[:50])
-        or layout.is_date_name(index.name)
-        or (
-            numbered
-            and index.min() > 1e5
-            and numbered_dates.are_dates(list(map(str, index[:_SAMPLE])))
-        )
-    ):
+    elif layout.mostly_dates(index[:50]) or layout.is_date_name(index.name) or stamps:
         frame.insert(0, "date", index, allow_duplicates=True)
     return Table(frame, source)

@@ -75,9 +75,7 @@ def _check_extent(source: Source) -> None:
 
 def _rows(sheet: Any) -> list[Row]:
     first = sheet.start[0] + 1 if sheet.start else 1
-    rows = (
-        Row(line, list(map(_text, cells))) for line, cells in enumerate(sheet.to_python(), first)
-    )
+    rows = (Row(line, list(map(_text, own))) for line, own in enumerate(sheet.to_python(), first))
     return [row for row in rows if any(row.cells)]
 
 

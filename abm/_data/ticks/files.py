@@ -104,10 +104,8 @@ def _from_parquet(content: str | pa.Buffer, path: str) -> TickTable:
     return TickTable(path, file.read(list(chosen.values())).rename_columns(list(chosen)), names)
 
 
-def _from_text(
-    content: str | pa.Buffer, path: str, compression: str | None, book: bool
-) -> TickTable:
-    with pa.input_stream(content, compression) as stream:
+def _from_text(content: str | pa.Buffer, path: str, codec: str | None, book: bool) -> TickTable:
+    with pa.input_stream(content, codec) as stream:
         sample = stream.read(_SAMPLE_BYTES)
     encoding = encoding_of(sample, path)
     rows, delimiter = split_rows(sample.decode(encoding, "ignore"), path)
@@ -135,7 +133,7 @@ def _from_text(
         column_types={key: pa.string() if role == "time" else coded for key, role in keys.items()},
     )
     try:
-        with pa.input_stream(content, compression) as stream:
+        with pa.input_stream(content, codec) as stream:
             reader, batches, count = arrow_csv.open_csv(stream, read, parse, convert), [], 0
             for batch in reader:
                 _check_size(count := count + len(batch), path)

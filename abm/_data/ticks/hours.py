@@ -51,9 +51,7 @@ def parse_hours(text: str) -> Hours:
         first, last = (np.array(match.groups("0"), dtype=np.int64).reshape(2, 3) @ units).tolist()
         if max(first, last) <= DAY and (first, last) != (DAY, 0):
             return Hours(first - DAY * (first >= last), last)
-    raise ParameterError(
-        f"{option_name('hours')} must be like 09:30-16:00, or 'all', not {text!r}."
-    )
+    raise ParameterError(f"{option_name('hours')} must be like 09:30-16:00 or 'all', not {text!r}.")
 
 
 def guess_hours(local: np.ndarray, source: str, warnings: list[str]) -> Hours:

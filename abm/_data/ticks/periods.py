@@ -50,8 +50,8 @@ class SignedTrades:
 
     def periods(self, interval: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The actions, where each day starts among them, the days' dates, and the times."""
-        length = round(interval * SECOND)
-        quiet = sum(int((gaps // length).sum()) for gaps in self._silences())
+        step = round(interval * SECOND)
+        quiet = sum(int((gaps // step).sum()) for gaps in self._silences())
         if (count := quiet + np.count_nonzero(self.signs)) > _MOST_PERIODS:
             raise ParameterError(
                 f"A no-trade interval of {interval:g} s gives {count:,} periods, and the limit is "
@@ -59,9 +59,7 @@ class SignedTrades:
                 f"{option('hours')}."
             )
         actions, stamps = np.empty(count, dtype=np.int8), np.empty(count, dtype=np.int64)
-        starts = signing.fill_periods(
-            self.times, self.signs, self.sessions, length, actions, stamps
-        )
+        starts = signing.fill_periods(self.times, self.signs, self.sessions, step, actions, stamps)
         dates = self.days[np.diff(starts) > 0].astype("datetime64[D]").astype(str)
         return actions, np.unique(starts), dates, stamps.view("datetime64[ns]")
 

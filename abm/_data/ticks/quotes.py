@@ -11,7 +11,7 @@ from estimation import signing
 from markets.errors import DataError
 
 # TAQ's codes for firm quotes, and the modes of its monthly files for those that are not.
-_FIRM_CONDITIONS = frozenset("ABHORWY")
+_FIRM_CODES = frozenset("ABHORWY")
 _UNFIRM_MODES = frozenset(map(str, (4, 7, 9, 11, 13, 14, 15, 19, 20, 27, 28)))
 
 
@@ -27,9 +27,7 @@ def read_quotes(
     bid, ask = table.numbers("bid"), table.numbers("ask")
     if "price" in table:  # a file of both kinds, whose trades leave the quote as it was
         others |= np.isnan(bid) & np.isnan(ask)
-    unfirm = table.matching(
-        "quote_condition", lambda x: not is_missing(x) and x not in _FIRM_CONDITIONS
-    )
+    unfirm = table.matching("quote_condition", lambda x: not is_missing(x) and x not in _FIRM_CODES)
     faults = {
         "cancelled": table.matching("cancelled", lambda text: text == "B"),
         "not firm": unfirm | table.matching("quote_mode", _UNFIRM_MODES.__contains__),
@@ -40,9 +38,7 @@ def read_quotes(
     one_sided = ~((bid > 0) & (ask > 0) | unusable | others)
     tally(log.unusable_quotes, {"a side zero or missing": one_sided}, len(table))
     columns = {"bid": bid, "ask": ask}
-    columns = {
-        name: np.where(~unusable & (side > 0), side, np.nan) for name, side in columns.items()
-    }
+    columns = {name: np.where(~unusable & (x > 0), x, np.nan) for name, x in columns.items()}
     if "venue" in table and not _are_consolidated(table):
         codes, names = table.labels("venue")
         numbers = [venues.setdefault(name, len(venues)) for name in names]

@@ -131,12 +131,7 @@ def _select(ticks: Ticks, hours: Hours, options: TickOptions, log: Log) -> None:
 
 
 def _find_quotes(
-    trades: Ticks,
-    sources: list[Any],
-    hours: Hours,
-    options: TickOptions,
-    log: Log,
-    progress: Progress,
+    trades: Ticks, sources: list[Any], hours: Hours, options: TickOptions, log: Log, tell: Progress
 ) -> None:
     """Put the quote that counts beside each trade, unless it is there already."""
     lag = round((options.quote_lag or 0) * SECOND)
@@ -144,11 +139,11 @@ def _find_quotes(
         venues: dict[str, int] = {}
         parts = []
         for number, source in enumerate(sources):
-            progress("Reading quotes", number / len(sources))
+            tell("Reading quotes", number / len(sources))
             symbol = trades.symbol or options.symbol
             parts.append(quoting.read_quotes(_open(source, options), symbol, venues, options, log))
         quoting.attach(trades, Ticks.join(parts, log), hours, lag)
-        progress("Reading quotes", 1.0)
+        tell("Reading quotes", 1.0)
         if options.quote_lag is None and not (trades["instant"] % SECOND).any():
             log.warnings.append(
                 "The times are whole seconds, and no quote lag was given. Trades of the 1990s "

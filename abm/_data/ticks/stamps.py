@@ -12,14 +12,8 @@ import pyarrow as pa
 from pyarrow import compute
 
 from abm._data.ticks.table import TickTable, coded, first_row_of
-from abm._data.times.clock import (
-    SECOND,
-    SERIAL_OF_1970,
-    Clocks,
-    epoch_ticks,
-    nanoseconds,
-    read_clocks,
-)
+from abm._data.times import clock as parser
+from abm._data.times.clock import SECOND, SERIAL_OF_1970
 from abm._data.times.dates import parse_dates
 from markets.errors import DataError, ParameterError, option
 
@@ -29,15 +23,10 @@ _BATCH = 2**19
 
 
 class Times(NamedTuple):
-    """Nanoseconds since 1970, in order of rows.
+    """Nanoseconds since 1970, in order of rows."""
 
-    Attributes:
-        instant: In UTC if the stamps carry a zone, which sorts through a change of clocks.
-        local: On the exchange's clock.
-    """
-
-    instant: np.ndarray
-    local: np.ndarray
+    instant: np.ndarray  # in UTC if the stamps carry a zone, which sorts through a change of clocks
+    local: np.ndarray  # on the exchange's clock
     zoned: bool
 
 
@@ -108,10 +97,8 @@ def _only_day(table: TickTable, clock: np.ndarray, warnings: list[str]) -> int:
         raise DataError(
             f"{table.source} has times of day that run backwards, and no dates. Add a date column."
         )
-    for parts in re.findall(
-        r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)", Path(table.source).name
-    ):
-        if pd.notna(date := pd.to_datetime("".join(parts), format="%Y%m%d", errors="coerce")):
+    for ymd in re.findall(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)", Path(table.source).name):
+        if pd.notna(date := pd.to_datetime("".join(ymd), format="%Y%m%d", errors="coerce")):
             return int(date.value)
     warnings.append(f"{table.source} has no dates, so it is read as one day, called 1970-01-01.")
     return 0
@@ -157,11 +144,11 @@ def _split(stamps: pa.Array, first: int, where: Callable[[int], str]) -> _Parts:
             )
 
     if not numeric:
-        return _from_clocks(read_clocks(text), refuse)
+        return _from_clocks(parser.read_clocks(text), refuse)
     fields = compute.extract_regex(text, _NUMBER)
     refuse(fields.is_null().to_numpy(zero_copy_only=False))
     whole = fields.field("whole").cast(pa.uint64()).to_numpy()
-    return _from_numbers(whole, nanoseconds(fields.field("fraction")), refuse)
+    return _from_numbers(whole, parser.nanoseconds(fields.field("fraction")), refuse)
 
 
 def _from_numbers(
@@ -179,7 +166,7 @@ def _from_numbers(
             return _Parts(_to_milliseconds(days))
         refuse(whole >= 86_400)
         return _Parts(whole.astype(np.int64) * SECOND + fraction)
-    ticks = epoch_ticks(float(whole[0])) or 1
+    ticks = parser.epoch_ticks(float(whole[0])) or 1
     refuse((whole < _EPOCH_SECONDS[0] * ticks) | (whole > _EPOCH_SECONDS[1] * ticks))
     instant = whole.astype(np.int64) * (SECOND // ticks) + fraction // ticks
     return _Parts(instant, offset=np.zeros(len(instant), dtype=np.int64), whole=True)
@@ -189,7 +176,7 @@ def _to_milliseconds(days: np.ndarray) -> np.ndarray:
     return np.round(days * 86_400_000).astype(np.int64) * 1_000_000
 
 
-def _from_clocks(clocks: Clocks, refuse: Callable[[np.ndarray], None]) -> _Parts:
+def _from_clocks(clocks: parser.Clocks, refuse: Callable[[np.ndarray], None]) -> _Parts:
     dated, zoned = _integers(compute.binary_length(clocks.date)) > 0, clocks.zoned
     refuse(~(clocks.found & clocks.exact))
     refuse((dated != dated[0]) | (zoned != zoned[0]))

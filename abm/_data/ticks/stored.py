@@ -20,10 +20,8 @@ _APPLICABLE = ("start", "end", "symbol", "date_format", "decimal")
 
 
 def is_tape(table: TickTable) -> bool:
-    has_days = "day" in map(simple_name, table.headers) or (
-        "date" in table and "price" not in table
-    )
-    return "action" in table and has_days
+    dated = "day" in map(simple_name, table.headers) or ("date" in table and "price" not in table)
+    return "action" in table and dated
 
 
 def read_stored(table: TickTable, options: TickOptions) -> Tape:

@@ -54,19 +54,14 @@ def roles_of(headers: Iterable[object], source: str) -> dict[str, int]:
 
 @dataclass(eq=False)
 class TickTable:
-    """The columns of one source, named by role.
-
-    Attributes:
-        headers: Every column's name in the source.
-        usual_decimal: The decimal mark of a column that reads both ways; None to ask.
-        decimal: The mark that the user gave.
-    """
+    """The columns of one source, named by role."""
 
     source: str
     columns: pa.Table
-    headers: Sequence[str]
+    headers: Sequence[str]  # every column's name in the source
+    # The decimal mark of a column that reads both ways; None to ask.
     usual_decimal: str | None = "."
-    decimal: str | None = None
+    decimal: str | None = None  # the mark that the user gave
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns.column_names

@@ -66,7 +66,7 @@ class Tape(Result):
         return span | counts | self.details | {"warnings": self.warnings}
 
     def _summarise(self) -> Summary:
-        return Summary(self._lead(), [self._dropped_rows()], warnings=self.warnings)
+        return Summary(self._lead(), [self._dropped_rows()])
 
     def save(self, path: output.StrPath, *, force: bool = False) -> Path:
         """Write the table as CSV or Parquet, as the name ends."""

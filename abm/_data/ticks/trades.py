@@ -19,7 +19,7 @@ _BUYS = ("1", "+1", "1.0", "b", "buy", "buyer", "bought")
 _SELLS = ("-1", "-1.0", "s", "sell", "seller", "sold")
 _UNKNOWN = ("0", "0.0", "n", "u", "unknown")
 _LOBSTER_UNIT = 10_000
-_LOBSTER_NO_QUOTE = 9_999_999_999
+_NO_QUOTE = 9_999_999_999
 
 
 def read_trades(table: TickTable, options: TickOptions, log: Log) -> tuple[Ticks, bool]:
@@ -44,9 +44,7 @@ def read_trades(table: TickTable, options: TickOptions, log: Log) -> tuple[Ticks
         "corrected or cancelled": table.matching("correction", _is_correction),
         "special sale condition": table.matching(
             "condition",
-            lambda text: (
-                not (options.conditions == "all" or is_missing(text) or set(text) <= allowed)
-            ),
+            lambda x: not (options.conditions == "all" or is_missing(x) or set(x) <= allowed),
         ),
         "price missing or not positive": ~(columns.get("price", np.ones(len(table))) > 0),
     }
@@ -77,9 +75,7 @@ def read_lobster(messages: TickTable, book: Any, options: TickOptions, log: Log)
             )
         for role in ("bid", "ask"):
             before = np.r_[np.nan, levels.numbers(role)[:-1]]
-            columns[role] = np.where(
-                abs(before) < _LOBSTER_NO_QUOTE, before / _LOBSTER_UNIT, np.nan
-            )
+            columns[role] = np.where(abs(before) < _NO_QUOTE, before / _LOBSTER_UNIT, np.nan)
     ticks = Ticks.of(messages, options, log, **columns)
     if named := re.match(r"([\w.]+?)_\d{4}-\d\d-\d\d_", path.name):
         ticks.symbol = named[1]

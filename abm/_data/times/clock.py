@@ -22,18 +22,13 @@ _STAMP = rf"(?i)^\s*(?:(?P<date>.*?)[ T,D-]+)??{_CLOCK}"
 
 
 class Clocks(NamedTuple):
-    """For each stamp, in nanoseconds where it is a time.
+    """For each stamp, in nanoseconds where it is a time."""
 
-    Attributes:
-        date: The text before the clock.
-        offset: From UTC; 0 where it is not `zoned`.
-        exact: False for a time such as 25:61, and for a zone such as CST, which has many meanings.
-    """
-
-    date: pa.Array
+    date: pa.Array  # the text before the clock
     time: np.ndarray
-    offset: np.ndarray
+    offset: np.ndarray  # from UTC; 0 where it is not `zoned`
     zoned: np.ndarray
+    # False for a time such as 25:61, and for a zone such as CST, which has many meanings.
     exact: np.ndarray
     found: np.ndarray
 

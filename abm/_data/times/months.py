@@ -52,9 +52,7 @@ def _names(language: str) -> Names:
         days = [name for x, y in forms for name in locale.days[x][y].values()]
         months = [pair for x, y in forms for pair in locale.months[x][y].items()]
         months += [(3, "mrz"), (3, "maerz")] * (language == "de")
-    names = {
-        x[:size]: 0 for day in days for x in _WORD.findall(plain(day)) for size in (2, 3, 4, 99)
-    }
+    names = {x[:n]: 0 for day in days for x in _WORD.findall(plain(day)) for n in (2, 3, 4, 99)}
     starts: dict[str, set[int]] = {}
     for number, month in months:
         word = _WORD.findall(plain(month))[-1]

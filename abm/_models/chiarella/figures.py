@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm._core.model import Record
-from abm._data.prices.asset import Asset, Assets, pick
+from abm._data.prices.monthly import Asset, Assets, pick
 from abm._fit.settings import params_of
 from abm._report import figures
 from abm._report.figures import ACCENT, DATA, GUIDE, MODEL, label, legend
@@ -124,19 +124,17 @@ def distributions(record: Record[Assets]) -> Figure:
     titles = {f"{_SMOOTHED}_mispricing": "HINDSIGHT: smoothed mispricing", "trend": "Trend"}
     panels = figures.panels(figure, 2, 2, 2.8)
     for side, (axes, (column, title)) in enumerate(zip(panels, titles.items(), strict=True)):
-        data = _pooled([_rows(record, x).dropna(subset="log_price")[column] for x in record.data])
+        data = _pool([_rows(record, x).dropna(subset="log_price")[column] for x in record.data])
         axes.hist(data, 48, range=(-4, 4), density=True, color=GUIDE, label="data")
         if runs:
-            heights, edges = np.histogram(
-                _pooled([x[side] for x in runs]), 64, (-4, 4), density=True
-            )
+            heights, edges = np.histogram(_pool([x[side] for x in runs]), 64, (-4, 4), density=True)
             centres = (edges[1:] + edges[:-1]) / 2
             axes.plot(centres, heights, color=MODEL, label="model, long run")
         label(axes, title, "standard deviations", "density", key=True)
     return figure
 
 
-def _pooled(samples: list[np.ndarray | pd.Series]) -> np.ndarray:
+def _pool(samples: list[np.ndarray | pd.Series]) -> np.ndarray:
     return np.concatenate([(x - x.mean()) / (x.std() or 1.0) for x in samples])
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm._core.model import Entrant, Estimator, Record, Request
-from abm._data.prices.asset import Asset, Assets
 from abm._data.prices.assets import read_assets
+from abm._data.prices.monthly import Asset, Assets
 from abm._models.chiarella.options import METHODS, ValueOptions
 from estimation.chiarella.filters import log_densities
 from estimation.chiarella.fit import Job, estimate
@@ -29,9 +29,7 @@ def fit(request: Request[ValueOptions]) -> Record[Assets]:
                 f"The likelihood is that of the paper's model, in which {name} is 0. Fit without "
                 f"it, then pass it to fit.simulate."
             )
-    method, demand = _method_and_demand(
-        None if request.by_default else request.method, options.demand, base
-    )
+    method, demand = _settle(None if request.by_default else request.method, options.demand, base)
     assets, warnings = read_assets(request.data, options)
 
     saturation = base.trend_saturation if "trend_saturation" in fixed else None
@@ -63,9 +61,7 @@ def fit(request: Request[ValueOptions]) -> Record[Assets]:
     return dataclasses.replace(request, method=method).record(found, assets, warnings)
 
 
-def _method_and_demand(
-    method: str | None, demand: str | None, base: ChiarellaParams
-) -> tuple[str, str]:
+def _settle(method: str | None, demand: str | None, base: ChiarellaParams) -> tuple[str, str]:
     implied = "power" if base.value_exponent != 1 else "cubic" if base.cubic_weight else "linear"
     if demand is None:
         demand = "cubic" if method == "ukf" and implied == "linear" else implied

@@ -5,7 +5,7 @@ import pandas as pd
 from abm._common.summary import Section
 from abm._common.text import Rows, number
 from abm._core.model import Record, Report
-from abm._data.prices.asset import Assets
+from abm._data.prices.monthly import Assets
 from abm._models.chiarella import figures as value_figures
 from abm._models.chiarella import summary
 from abm._report import figures

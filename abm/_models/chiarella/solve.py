@@ -110,7 +110,7 @@ class ChiarellaDynamics(Reported):
             f"In the monthly model, small swings {fate}: each month multiplies them by "
             f"{self.monthly_growth:.4g}."
         )
-        return Summary(lines, warnings=self.warnings)
+        return Summary(lines)
 
     def plot(self) -> Figure:
         """Figures 1 and 2 of the paper: a path over time, and in the phase plane."""

@@ -8,7 +8,7 @@ import pandas as pd
 from abm._common.summary import Json, Summary
 from abm._common.text import Rows, interval, number
 from abm._core.model import Presenter, Record
-from abm._data.prices.asset import Assets
+from abm._data.prices.monthly import Assets
 from estimation.chiarella.series import NAMES
 
 _METHODS = {
@@ -22,9 +22,7 @@ LEVEL = 0.05
 
 def summarise(record: Record[Assets]) -> Summary:
     tables = [parameter_rows(record), asset_rows(record) if is_panel(record) else ()]
-    return Summary(
-        lead(record), tables, [*standing(record), *stability(record), *forecasts(record)]
-    )
+    return Summary(lead(record), tables, standing(record) + stability(record) + forecasts(record))
 
 
 def describe(record: Record[Assets]) -> Json:
@@ -140,10 +138,8 @@ def stability(record: Record[Assets]) -> list[str]:
         return ["Demand is infinitely steep at a fair price, so condition (3.6) does not apply."]
     if is_panel(record):
         return [f"Condition (3.6) for a limit cycle holds for {(damping < 0).sum()} of the assets."]
-    outcome = (
-        "chartists keep a cycle going" if damping[0] < 0 else "without noise, small swings die"
-    )
-    return [f"The damping of condition (3.6) is {number(damping[0], '+.3f')}: {outcome}."]
+    fate = "chartists keep a cycle going" if damping[0] < 0 else "without noise, small swings die"
+    return [f"The damping of condition (3.6) is {number(damping[0], '+.3f')}: {fate}."]
 
 
 def forecasts(record: Record[Assets]) -> list[str]:

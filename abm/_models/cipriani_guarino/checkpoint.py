@@ -40,20 +40,18 @@ class Checkpoint:
         output.check_file(self._path, force=True)
         if not self._path.exists():
             return None
-        remedy = f"Delete it to start again, or name another with {option('checkpoint')}."
+        advice = f"Delete it to start again, or name another with {option('checkpoint')}."
         try:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 header = dict(json.loads(str(stored["header"])))
                 current = (header["format"], header["format_version"]) == (_FORMAT, _VERSION)
                 state = {name: stored[name] for name in _ARRAYS if current}
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
-            raise DataError(f"{self._path} is not a checkpoint, or is damaged. {remedy}") from None
+            raise DataError(f"{self._path} is not a checkpoint, or is damaged. {advice}") from None
         if not current:
             raise DataError(f"{self._path} is in a later format. Upgrade abm-markets.")
-        if other := [name for name, value in self._header.items() if header.get(name) != value]:
-            raise DataError(
-                f"{self._path} is from a fit that differs in {', '.join(other)}. {remedy}"
-            )
+        if odd := [name for name, value in self._header.items() if header.get(name) != value]:
+            raise DataError(f"{self._path} is of a fit that differs in {', '.join(odd)}. {advice}")
         return state
 
     def save(self, state: State) -> None:

@@ -57,11 +57,9 @@ def _propositions(study: Study) -> None:
         ("Proposition 3: the same on days without news, when nobody is informed", ~with_news),
     ):
         study.within(claim, 0, mean_of(unbroken[days]), high=0.05)
-    last = run[run.period == _LONG_DAY]
+    end = run[run.period == _LONG_DAY]
     claim = f"Proposition 4: the price's gap to the value after {_LONG_DAY:,} periods"
-    study.within(
-        claim, "tends to 0", mean_of((last.price / last.value - 1).abs() / 1e-4), high=0.01
-    )
+    study.within(claim, "tends to 0", mean_of((end.price / end.value - 1).abs() / 1e-4), high=0.01)
 
 
 def _pictures(study: Study) -> list[Section]:

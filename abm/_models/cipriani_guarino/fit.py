@@ -26,13 +26,7 @@ def fit(request: Request[ModeOptions]) -> Record[Tape]:
     held = np.array([values[name] if name in fixed else np.nan for name in NAMES])
     tape = load_tape(request.data, options, progress)
     actions = actions_of(tape)
-    job = estimator.Job(
-        tape=actions,
-        held=held,
-        bootstrap=options.bootstrap,
-        streams=request.streams,
-        progress=progress,
-    )
+    job = estimator.Job(actions, held, options.bootstrap, request.streams, progress)
     if isinstance(options, ChainOptions):
         plan = estimator.plan_for(actions, options.sweeps, options.chains, options.temperatures)
         job = dataclasses.replace(job, plan=plan)

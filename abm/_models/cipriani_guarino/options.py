@@ -30,9 +30,7 @@ class ChainOptions(ModeOptions):
         None, "Of each chain, after burn-in; 1,000 to 50,000 by the tape's size.", "N", (100, 10**9)
     )
     chains: int = field(4, "How many independent chains.", "N", (2, 64))
-    temperatures: int | None = field(
-        None, "The rungs of each; 1 turns tempering off.", "N", (1, 32)
-    )
+    temperatures: int | None = field(None, "Rungs of each; 1 turns tempering off.", "N", (1, 32))
     checkpoint: Path | None = field(None, "Keeps the chains. The same fit resumes from it.", "FILE")
 
 

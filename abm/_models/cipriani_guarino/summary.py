@@ -85,15 +85,13 @@ def herding_rows(record: Record[Tape]) -> Rows:
 
 
 def spell_rows(record: Record[Tape]) -> Rows:
-    spells = record.estimate.tables["spells"]
+    timed = "start" in (spells := record.estimate.tables["spells"])
     longest = spells[spells.event_prob > 0.5].sort_values("periods", ascending=False, kind="stable")
     rows = [
         (
             row.day,
             row.regime.replace("_", " "),
-            f"{row.start[11:]} to {row.end[11:]}"
-            if "start" in spells
-            else f"period {row.first_period:,}",
+            f"{row.start[11:]} to {row.end[11:]}" if timed else f"period {row.first_period:,}",
             f"{row.periods:,}",
             f"{row.regime_prob:.0%}",
         )

@@ -15,11 +15,11 @@ _TINY_ORDER = 0.0125
 def claims(study: Study) -> None:
     solved = solve_glosten_milgrom()
     for name, breach in solved.residuals.items():
-        study.within(f"Condition {name}: its worst breach off the grid", 0, breach, high=1e-4)
-    for rho in (2, 0.02):
-        bluffs = solve_glosten_milgrom(r=rho, beta=1).table().high_sell_rate.max()
-        claim = f"The note's insider never bluffs (its highest rate at r / beta = {rho})"
-        study.within(claim, 0, bluffs, high=0)
+        if name != "martingale":  # the drift is built to meet it, so runs test it below instead
+            study.within(f"Condition {name}: its worst breach off the grid", 0, breach, high=1e-4)
+    for rho in (2, 0.02):  # the solver sets no bluffs at the first, so ask whether one would pay
+        claim = f"The note's insider never bluffs (the most that one gains at r / beta = {rho})"
+        study.within(claim, 0, solve_glosten_milgrom(r=rho, beta=1).violation, high=1e-9)
     error = solve_glosten_milgrom(method="iteration").statistics["value_error"]
     claim = "The note's six steps find the equilibrium (relative error of the value)"
     study.within(claim, 0, error, -0.02, 0.02)

@@ -177,7 +177,7 @@ class GlostenMilgromEquilibrium(Reported):
         return curves(figure, self.table().set_index("price"), self.kyle().set_index("price"))
 
     def _summarise(self) -> Summary:
-        return Summary(self._lead(), [self._rows(), self._check_rows()], warnings=self.warnings)
+        return Summary(self._lead(), [self._rows(), self._check_rows()])
 
     def _html(self) -> str:
         from abm._report import figures, page
@@ -252,7 +252,8 @@ class GlostenMilgromEquilibrium(Reported):
     def _at(self, p: Price) -> dict[str, Any]:
         prices = _prices(p)
         inside = (prices > 0) & (prices < 1)
-        at_ends = {"ask": prices, "bid": prices, "drift": 0.0} | dict.fromkeys(RATES, np.nan)
+        at_ends = dict.fromkeys(RATES, np.nan * prices) | {"ask": prices, "bid": prices}
+        at_ends["drift"] = 0 * prices
         at_ends |= {name: np.where(prices == end, np.inf, 0) for end, name in enumerate(VALUES)}
         out = {}
         for name, values in self._schedule(np.where(inside, prices, 0.5).ravel()).items():

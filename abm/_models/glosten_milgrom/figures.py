@@ -48,10 +48,8 @@ def one_episode(figure: Figure, record: Record[Orders], episode: object = None) 
     path, waits = figures.panels(figure, 2, 2, 3.4)
     path.plot(np.r_[0, time], np.r_[params.prior, price], color=GUIDE, drawstyle="steps-post")
     marks = ((1, "^", MODEL, "buy"), (-1, "v", ACCENT, "sell"), (0, "o", DATA, "announcement"))
-    for side, marker, colour, name in marks:
-        path.plot(
-            time[action == side], price[action == side], marker, ms=4, color=colour, label=name
-        )
+    for side, mark, colour, name in marks:
+        path.plot(time[action == side], price[action == side], mark, ms=4, color=colour, label=name)
     label(path, f"Episode {orders.episodes[number]:.40}", "time", "price", key=True)
     shares = np.linspace(0, 1, 201)
     waits.plot([0, 1], [0, 1], color=GUIDE, linewidth=0.7)

@@ -35,10 +35,8 @@ def solve_glosten_milgrom(
         fastest = max(values.noise_rate * 2, values.announcement_rate)
         step = options.step or 0.4 / ((count - 1) * fastest)
         return GlostenMilgromEquilibrium(values, Grid(method, count, step, options.end_value))
-    for stray in {"step", "end_value"}.intersection(options.given(SolveOptions)):
-        raise ParameterError(
-            f"{option_name(stray)} is for {option('method', 'iteration')}. Drop it."
-        )
+    for own in {"step", "end_value"}.intersection(options.given(SolveOptions)):
+        raise ParameterError(f"{option_name(own)} is for {option('method', 'iteration')}. Drop it.")
     count = whole_number(name, options.nodes or newton.USUAL_NODES, 201, 25_601)
     if count % 2 == 0:
         raise ParameterError(f"{name} must be odd, so that one is at 1/2. Try {count + 1}.")

@@ -16,6 +16,7 @@ from estimation.moments.definitions import autocorrelations
 from estimation.stylised import relaxation, scaling, shocks
 from estimation.stylised.densities import kurtosis, over
 from estimation.stylised.modes import count_peaks
+from estimation.stylised.relaxation import WINDOWS
 from markets.compute.threads import map_threads
 from markets.streams import Streams
 
@@ -100,9 +101,7 @@ def _multifractality(study: Study, runs: list[np.ndarray]) -> None:
         beyond = mean_of([bend(r, shortest) - bend(rng.permutation(r), shortest) for r in runs])
         claim = f"Figure 11: the same less that of shuffled returns, over {shortest} to 64 steps"
         study.within(claim, "multifractal", beyond, high=0)
-    slopes = np.array(
-        [[relaxation.relaxation(r, x).slope for x in relaxation.WINDOWS] for r in runs]
-    )
+    slopes = np.array([[relaxation.relaxation(r, x).slope for x in WINDOWS] for r in runs])
     study.within("Figure 13: slope of alpha(s) in s", "positive", mean_of(slopes[:, 0]), low=0)
     slope, intercept, _ = np.array([relaxation.integral_scale(own) for own in slopes]).T
     for name, paper, own in (("slope", -0.48, slope), ("intercept", 2.08, intercept)):

@@ -137,3 +137,14 @@ def test_monthly_prices_are_not_taken_for_daily_ones(short_run, paper_estimates)
 def test_bad_requests_are_named(short_run, options, message):
     with pytest.raises(abm.AbmError, match=message):
         abm.fit(MODEL, **({"data": short_run} | options))
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [("fit-v1", "no options"), ("fit-v2", "asset="), ("order-fit-v2", "episode=")],
+)
+def test_a_plot_refuses_another_models_option_and_leaves_no_figure(name, remedy):
+    before = pyplot.get_fignums()
+    with pytest.raises(abm.ParameterError, match=f"has no day.*{remedy}"):
+        abm.load_fit(FIXTURES / f"{name}.json").plot(day=1)
+    assert pyplot.get_fignums() == before

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import abm
 from abm._cli.app import app
+from abm._models.chiarella.claims import cubic_p_value
 from abm._reproduce.claims import FAILS, NOT_PUBLIC, REPRODUCES, Measured, Study
 from abm._reproduce.files import DataFolder
 from estimation.stylised.modes import count_peaks
@@ -85,3 +86,13 @@ def test_the_known_failures_and_no_others(model, expected, tmp_path):
     for claim, words in zip(failures(found.claims), expected, strict=True):
         assert words in claim
     assert "data:image/png" in found.report(tmp_path / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_claim_of_a_cubic_term_fails_without_one_and_holds_with_a_strong_one():
+    def rejections(**params):
+        runs = (abm.simulate("chiarella", 1700, rng=1, replicate=i, **params) for i in range(12))
+        return sum(cubic_p_value(x.log_price.to_numpy(), 0.018, 0, 19) <= 0.05 for x in runs)
+
+    assert rejections() <= 3  # more has a chance of 0.2% at a true 5%
+    assert rejections(kappa=0, kappa_3=3) >= 6

@@ -8,6 +8,7 @@ import pytest
 from matplotlib import pyplot
 
 import abm
+from estimation.cipriani_guarino import herding
 
 MODEL = "cipriani-guarino"
 PAPER = {"alpha": 0.79, "delta": 0.68, "mu": 0.24, "epsilon": 0.66, "q": 0.69}
@@ -222,3 +223,22 @@ def test_parameters_that_the_days_contradict_are_flagged():
     assert "nobody informed to herd" in herds
     assert "fits poorly: event_prob is about 0.79, yet 0 of the 20 days" in misfit
     assert abm.fit(MODEL, abm.simulate(MODEL, 200 * 133, rng=0), fix=PAPER).warnings == []
+
+
+def test_a_day_is_plotted_by_its_date_and_a_wrong_one_leaves_no_figure():
+    fit, before = abm.load_fit(FIXTURES / "tape-fit-v1.json"), pyplot.get_fignums()
+    with pytest.raises(abm.ParameterError, match="no day"):
+        fit.plot(day=1)
+    assert pyplot.get_fignums() == before
+    figure = fit.plot(day=pd.Timestamp("2024-01-15"))
+    assert "2024-01-15" in figure.axes[0].get_title("left")
+    pyplot.close(figure)
+
+
+def test_the_regimes_are_traced_once_and_a_saved_fit_finds_the_same(run, tmp_path, monkeypatch):
+    calls, trace = [], herding.trace
+    monkeypatch.setattr(herding, "trace", lambda *given: calls.append(1) or trace(*given))
+    fit = abm.fit(MODEL, run[:301], sweeps=100, bootstrap=0)
+    assert {"periods.csv", "spells.csv", "report.html"} <= set(fit._files())
+    assert len(calls) == 1
+    pd.testing.assert_frame_equal(abm.load_fit(fit.save(tmp_path)).periods(), fit.periods())
