@@ -167,7 +167,7 @@ def compare(
     """Fit the price models, a random walk and GARCH to early prices, and score them on the rest.
 
     Args:
-        prices: objectthing that `read_prices` takes, with its options as further keywords.
+        prices: Anything that `read_prices` takes, with its options as further keywords.
         split: The share of the returns to fit to.
         models: Their names; by default every one whose step suits the prices.
         frequency: `day`, `week` or `month`, for prices without dates; by default `day`.

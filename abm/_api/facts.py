@@ -163,7 +163,7 @@ def facts(
     """Measure the moments of Schmitt and Westerhoff, and the facts of Sornette and Zhou.
 
     Args:
-        prices: objectthing that `read_prices` takes, or the table of a simulated run.
+        prices: Anything that `read_prices` takes, or the table of a simulated run.
         column: As for `read_prices`, like `start`, `end`, `date_format`, `decimal` and `returns`.
         distortion: Monthly price, dividend and CPI, or the result of `read_distortion`.
             `start` and `end` do not apply to it.
