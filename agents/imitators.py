@@ -1,41 +1,40 @@
 """The agents of Sornette and Zhou (2006), who buy or sell one unit each step."""
 
+import math
 from collections.abc import Hashable, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
-from mesa.discrete_space import Cell
-
-from agents.trader import PricedMarket, Trader
+from agents.nodes import GraphMarket, NodeTrader
 
 
-class ImitatorsMarket(PricedMarket, Protocol):
+class ImitatorsMarket(GraphMarket, Protocol):
     """What an imitator sees.
 
     Attributes:
-        expected: E[s] for each agent, by number.
+        expected: E[s] for each agent, by number; 0 for one who has left.
         expected_total: Their sum.
     """
 
+    params: Any
     news: float
     expected: list[float]
     expected_total: float
-    imitators: Sequence["Imitator"]
-
-    def cell_of(self, number: int) -> Cell: ...
 
 
-class Imitator(Trader):
+class Imitator(NodeTrader):
     """Weighs its neighbours, the news and a private signal.
 
     Equation (1):   s = sign(sum of K_j E[s_j] + sigma G + epsilon)
     Equation (11):  K_next = b + alpha K + beta m G, with a K for each neighbour under (5)
 
+    A trait that is not given is that of the market's average agent.
+
     Attributes:
-        node: Its node in the market's graph.
+        immune: Whether it gives no weight to its neighbours. They still watch it.
         opinion: s: +1 to buy and -1 to sell. A tie sells.
-        coupling: K; with one for each neighbour, their mean.
+        coupling: K; with one for each neighbour, their mean. An edit moves them all alike.
         couplings: The K for each neighbour, if the graph's edges have attributes; else None.
-        imitation: b.
+        imitation: b, of which the same holds.
         memory: alpha.
         news_sensitivity: sigma.
         noise: The standard deviation of epsilon.
@@ -44,55 +43,81 @@ class Imitator(Trader):
     """
 
     model: ImitatorsMarket
-    recorded = (*Trader.recorded, "opinion", "coupling")
+    recorded = (*NodeTrader.recorded, "opinion", "coupling")
+    _takes_signal = True
 
     def __init__(
         self,
         model: ImitatorsMarket,
         *,
-        node: Hashable,
-        number: int,
-        watched: list[int] | None,
-        ties: list[tuple[float, float]] | None,
-        imitation: float,
-        news_sensitivity: float,
-        noise: float,
-        memory: float,
-        scale: float,
-        opinion: int,
+        node: Hashable = None,
+        number: int = 0,
+        watched: Sequence[int] | None = (),
+        ties: list[tuple[float, float]] | None = None,
+        imitation: float | None = None,
+        news_sensitivity: float | None = None,
+        noise: float | None = None,
+        memory: float | None = None,
+        scale: float = 1.0,
+        opinion: int = 0,
     ) -> None:
         """`watched` numbers its neighbours, or is None for all; `ties` has their weight and b."""
-        super().__init__(model)
-        self.node = node
+        super().__init__(model, node)
+
+        def trait(name: str, given: float | None) -> float:
+            return model.params.mean_trait(name) if given is None else given
+
         self.opinion = opinion
-        self.coupling = self.imitation = imitation
+        self.coupling = self.imitation = trait("imitation", imitation)
         self.couplings = None if ties is None else [own for _, own in ties]
-        self.memory = memory
-        self.news_sensitivity = news_sensitivity
-        self.noise = noise
+        self.memory = trait("memory", memory)
+        self.news_sensitivity = trait("news_sensitivity", news_sensitivity)
+        self.noise = trait("noise", noise)
         self.signal = 0.0
         self.order = 0
         self._number, self._watched, self._ties, self._scale = number, watched, ties or (), scale
         self._terms = (0.0, 0.0, 0.0)
-
-    @property
-    def neighbours(self) -> list["Imitator"]:
-        """The agents whom it watches."""
-        if self._watched is None:
-            return [other for other in self.model.imitators if other is not self]
-        return [self.model.imitators[number] for number in self._watched]
-
-    @property
-    def cell(self) -> Cell:
-        """Its place in the market's Mesa `grid`."""
-        return self.model.cell_of(self._number)
+        # With ties: the means as it left them, which shows an edit; its b for a link that gives
+        # none; and what edits have added to every b.
+        self._means, self._usual, self._lift = (self.imitation, self.coupling), self.imitation, 0.0
 
     def learn(self, nudge: float) -> None:
         """Equations (11) and (5), where `nudge` is their last term."""
+        if self.couplings and self._means != (self.imitation, self.coupling):
+            self._spread_edits()
         self.coupling = self.imitation + self.memory * self.coupling + nudge
         if self.couplings:
             pairs = zip(self._ties, self.couplings, strict=True)
             self.couplings = [own + self.memory * last + nudge for (_, own), last in pairs]
+            self._means = (self.imitation, self.coupling)
+
+    def _spread_edits(self) -> None:
+        lift, rise = self.imitation - self._means[0], self.coupling - self._means[1]
+        self._lift += lift
+        self._ties = [(weight, own + lift) for weight, own in self._ties]
+        self.couplings = [own + rise for own in self.couplings or ()]
+        self._means = (self.imitation, self.coupling)
+
+    def _watch(
+        self, watched: Sequence[int] | None, ties: Sequence[Sequence[float]] | None, scale: float
+    ) -> None:
+        """Take new neighbours. A tie that lasts keeps its K, and a b of NaN is the agent's own."""
+        kept = {}
+        if self.couplings:
+            self._spread_edits()
+            kept = dict(zip(self._watched or (), self.couplings, strict=True))
+        else:
+            self._usual, self._lift = self.imitation, 0.0
+        self._watched, self._scale, self.couplings = watched, scale, None
+        self._ties = [
+            (w, (self._usual if math.isnan(b) else b) + self._lift) for w, b in ties or ()
+        ]
+        self.imitation = self._usual + self._lift
+        if self._ties:
+            self.couplings = [kept.get(other, self.coupling) for other in watched or ()]
+            self.imitation = sum(own for _, own in self._ties) / len(self._ties)
+            self.coupling = sum(self.couplings) / len(self.couplings)
+        self._means = (self.imitation, self.coupling)
 
     def decide(self) -> int:
         """Equation (1): +1 or -1. Override it to trade by another rule."""

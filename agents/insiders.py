@@ -4,8 +4,9 @@ Beliefs are log-odds that the value is 1. As a price, a firm belief would round 
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from agents.nodes import GraphMarket, Placed
 from agents.noise_traders import NoiseTrader
 from agents.trader import ValuedMarket, ValuedTrader
 
@@ -19,13 +20,15 @@ class Rates(NamedTuple):
     low_sells: float
 
 
-class InsiderMarket(ValuedMarket, Protocol):
+class InsiderMarket(GraphMarket, ValuedMarket, Protocol):
     """What is common knowledge. Only the insider, and the accounts, may read `value`."""
+
+    params: Any
 
     def equilibrium_rates(self, log_odds: float) -> Rates: ...
 
 
-class Insider(ValuedTrader):
+class Insider(Placed, ValuedTrader):
     """Knows the value, and hides among the noise by trading at random times.
 
     Attributes:
@@ -70,13 +73,17 @@ class Insider(ValuedTrader):
         }
 
 
-class LotTrader(ValuedTrader, NoiseTrader):
+class LotTrader(Placed, ValuedTrader, NoiseTrader):
     """A noise trader whose `signal` is +1 or -1, and whose `signal_weight` is the order size."""
 
     model: InsiderMarket
 
+    def __init__(self, model: InsiderMarket, *, signal_weight: float | None = None) -> None:
+        size = model.params.order_size if signal_weight is None else signal_weight
+        super().__init__(model, signal_weight=size)
 
-class BayesianMarketMaker(ValuedTrader):
+
+class BayesianMarketMaker(Placed, ValuedTrader):
     """Sees anonymous orders, and quotes the chance that the value is 1 given the next one.
 
     It takes the insider to follow the equilibrium, whatever the insider really does.

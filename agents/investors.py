@@ -1,37 +1,38 @@
 """The fundamentalists and chartists of Majewski, Ciliberti and Bouchaud (2018)."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any, Protocol
 
-from agents.trader import PricedMarket, RuleTrader
+from agents.nodes import GraphMarket, NodeTrader
+from agents.trader import RuleTrader
 
 FUNDAMENTALIST = "fundamentalist"
 CHARTIST = "chartist"
 
 
-class InvestorsMarket(PricedMarket, Protocol):
+class InvestorsMarket(GraphMarket, Protocol):
     """What an investor sees."""
 
     params: Any
     log_return: float
+    _inside: bool
 
     @property
     def mispricing(self) -> float: ...
 
-    def neighbours_of(self, node: Hashable) -> Sequence["Investor"]: ...
 
-
-class Investor(RuleTrader):
+class Investor(NodeTrader, RuleTrader):
     """A fundamentalist or a chartist. It is one class, because it may change sides.
 
     A fundamentalist, (4.1) and footnote 8:  D = kappa sign(x) |x|^mu + kappa_3 x^3,  x = v - p
     A chartist, (3.2):                       D = beta tanh(gamma m)
 
+    A trait that is not given is that of the market's average investor.
+
     Attributes:
-        node: Its node in the market's graph.
         strategy: `"fundamentalist"` or `"chartist"`.
-        size: Its share of all investors' capital.
+        immune: Whether it never takes up a neighbour's strategy.
         value_weight: Its own part of kappa, like `cubic_weight` and `trend_weight`.
         trend_decay: Its own alpha.
         trend: Its own m, which it follows even while it trades on value.
@@ -47,22 +48,25 @@ class Investor(RuleTrader):
         self,
         model: InvestorsMarket,
         *,
-        node: Hashable,
-        strategy: str,
-        size: float,
-        value_weight: float,
-        cubic_weight: float,
-        trend_weight: float,
-        trend_decay: float,
+        node: Hashable = None,
+        strategy: str = FUNDAMENTALIST,
+        size: float | None = None,
+        value_weight: float | None = None,
+        cubic_weight: float | None = None,
+        trend_weight: float | None = None,
+        trend_decay: float | None = None,
     ) -> None:
-        super().__init__(model)
-        self.node = node
+        super().__init__(model, node)
         self.strategy = strategy
-        self.size = size
-        self.value_weight = value_weight
-        self.cubic_weight = cubic_weight
-        self.trend_weight = trend_weight
-        self.trend_decay = trend_decay
+        self._size = 1 / model.params.n_agents if size is None else size
+
+        def weight(name: str, given: float | None) -> float:
+            return model.params.weight_for(name, self._size) if given is None else given
+
+        self.value_weight = weight("value_weight", value_weight)
+        self.cubic_weight = weight("cubic_weight", cubic_weight)
+        self.trend_weight = weight("trend_weight", trend_weight)
+        self.trend_decay = model.params.trend_decay if trend_decay is None else trend_decay
         self.trend = 0.0
         self.smoothed_profit = 0.0
         self._stake = 0.0
@@ -72,9 +76,18 @@ class Investor(RuleTrader):
         return self.strategy if type(self) is Investor else f"{super().kind} ({self.strategy})"
 
     @property
-    def neighbours(self) -> Sequence["Investor"]:
-        """The investors on adjacent nodes."""
-        return self.model.neighbours_of(self.node)
+    def size(self) -> float:
+        """Its share of all investors' capital. Its three weights change in proportion."""
+        return self._size
+
+    @size.setter
+    def size(self, size: float) -> None:
+        self.model._allow_agent_edit(self, "size", size)
+        if not self.model._inside:  # a market's own code sets the weights that it wants
+            self.value_weight *= size / self._size
+            self.cubic_weight *= size / self._size
+            self.trend_weight *= size / self._size
+        self._size = size
 
     def decide(self) -> float:
         """The quantity to order. Override it to trade by another rule."""
@@ -93,14 +106,14 @@ class Investor(RuleTrader):
         memory = self.model.params.profit_memory
         earned = self._stake * self.model.log_return
         self.smoothed_profit = memory * self.smoothed_profit + (1 - memory) * earned
-        self._stake = self.order / self.size
+        self._stake = self.order / self._size
 
     def choose_strategy(self, mutate: float, whom: float, imitate: float) -> str:
         """Our extension: perhaps adopt one neighbour's. The arguments are uniform on [0, 1)."""
         params = self.model.params
         if mutate < params.mutation_rate:
             return FUNDAMENTALIST if self.strategy == CHARTIST else CHARTIST
-        if not (neighbours := self.neighbours):
+        if self.immune or not (neighbours := self.neighbours):
             return self.strategy
         other = neighbours[int(whom * len(neighbours))]
         lead = params.switching_intensity * (other.smoothed_profit - self.smoothed_profit)

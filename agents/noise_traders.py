@@ -12,6 +12,7 @@ class NoiseTrader(RuleTrader):
     """
 
     _term_names = ("noise",)
+    _takes_signal = True
 
     def __init__(self, model: PricedMarket, *, signal_weight: float) -> None:
         super().__init__(model)

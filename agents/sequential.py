@@ -7,10 +7,11 @@ prior's. As prices they would round to the same number once a long day has settl
 from collections.abc import Hashable
 from typing import Protocol
 
+from agents.nodes import GraphMarket, NodeTrader
 from agents.trader import ValuedMarket, ValuedTrader
 
 
-class SequentialMarket(ValuedMarket, Protocol):
+class SequentialMarket(GraphMarket, ValuedMarket, Protocol):
     """What a trader sees. The true `value` is for its accounts alone."""
 
     bid_odds: float
@@ -20,8 +21,6 @@ class SequentialMarket(ValuedMarket, Protocol):
     def price_at(self, log_odds: float) -> float: ...
 
     def evidence_seen_from(self, node: Hashable) -> float: ...
-
-    def neighbours_of(self, node: Hashable) -> list["SequentialTrader"]: ...
 
 
 class DayTrader(ValuedTrader):
@@ -34,25 +33,25 @@ class DayTrader(ValuedTrader):
         self.close()
 
 
-class SequentialTrader(DayTrader):
+class SequentialTrader(NodeTrader, DayTrader):
     """Buys one unit, sells one or stays out, once a day at most.
 
     On its turn it is an informed trader, who sets its valuation against the quotes, or a
     noise trader, who follows a whim. The attributes describe its latest turn.
 
     Attributes:
-        node: Its node in the market's graph.
+        immune: Whether it ignores the day's earlier actions, though it meets the same quotes.
         day: The day of that turn; None before its first.
         signal: +1 for a high signal, -1 for a low one, and 0 for a noise trader.
         valuation: E[V | what it saw, its signal]; None for a noise trader.
         action: +1 to buy, -1 to sell and 0 for no trade; None before its first turn.
     """
 
+    model: SequentialMarket
     recorded = (*DayTrader.recorded, "day", "signal", "valuation")
 
-    def __init__(self, model: SequentialMarket, *, node: Hashable) -> None:
-        super().__init__(model)
-        self.node = node
+    def __init__(self, model: SequentialMarket, *, node: Hashable = None) -> None:
+        super().__init__(model, node)
         self.day: int | None = None
         self.signal = 0
         self.valuation: float | None = None
@@ -74,11 +73,6 @@ class SequentialTrader(DayTrader):
         """Whether it bought on a low signal or sold on a high one."""
         return self.informed and self.action == -self.signal
 
-    @property
-    def neighbours(self) -> list["SequentialTrader"]:
-        """The traders on adjacent nodes."""
-        return self.model.neighbours_of(self.node)
-
     def take_turn(self, day: int, signal: int, whim: int) -> int:
         """Receive a signal, or a whim if the signal is 0, and act."""
         self.day, self.signal, self._whim, self.valuation = day, signal, whim, None
@@ -92,7 +86,8 @@ class SequentialTrader(DayTrader):
             self._terms = {"noise": self._whim}
             return self._whim
         market = self.model
-        log_odds = market.evidence_seen_from(self.node) + self.signal * market.signal_strength
+        seen = 0.0 if self.immune else market.evidence_seen_from(self._node)
+        log_odds = seen + self.signal * market.signal_strength
         self.valuation = market.price_at(log_odds)
         action = (log_odds > market.ask_odds) - (log_odds < market.bid_odds)
         self._terms = {"signal": self.signal, "history": action - self.signal}

@@ -29,13 +29,21 @@ class Specialist(DayTrader):
         signal_precision: float,
     ) -> None:
         super().__init__(model)
+        self._expect_events(event_prob, good_news_prob)
+        self._expect_traders(informed_share, noise_trade_prob, signal_precision)
+        self.order = 0
+        self.open_day()
+
+    def _expect_events(self, event_prob: float, good_news_prob: float) -> None:
         self._calm = math.log((1 - event_prob) / event_prob) if event_prob < 1 else -math.inf
         self._good_news_prob = good_news_prob
+
+    def _expect_traders(
+        self, informed_share: float, noise_trade_prob: float, signal_precision: float
+    ) -> None:
         self._informed_share = informed_share
         self._noise_trade_prob = noise_trade_prob
         self._precision = signal_precision
-        self.order = 0
-        self.open_day()
 
     @property
     def beliefs(self) -> dict[str, float]:

@@ -1,13 +1,17 @@
 """The speculators of Schmitt and Westerhoff (2017)."""
 
+import math
 from collections.abc import Hashable
-from typing import Protocol
+from typing import Any, Protocol
 
-from agents.trader import PricedMarket, RuleTrader
+from agents.nodes import GraphMarket, NodeTrader
+from agents.trader import RuleTrader
 
 
-class SpeculatorsMarket(PricedMarket, Protocol):
+class SpeculatorsMarket(GraphMarket, Protocol):
     """What a speculator sees."""
+
+    params: Any
 
     @property
     def log_return(self) -> float: ...
@@ -15,16 +19,15 @@ class SpeculatorsMarket(PricedMarket, Protocol):
     @property
     def value_signal(self) -> float: ...
 
-    def neighbours_of(self, node: Hashable) -> list["Speculator"]: ...
 
-
-class Speculator(RuleTrader):
+class Speculator(NodeTrader, RuleTrader):
     """Follows the trend, bets on value, and adds a signal that others may share.
 
     Equations (2) and (11):  D = b (P - P_previous) + c (F - P)^3 + d sqrt(N) delta
 
+    A weight that is not given is the market's.
+
     Attributes:
-        node: Its node in the market's graph.
         immune: Whether its signal ignores everyone else's (section 5.2).
         trend_weight: Its own b.
         value_weight: Its own c.
@@ -36,35 +39,25 @@ class Speculator(RuleTrader):
     model: SpeculatorsMarket
     _term_names = ("trend", "value", "signal")
     recorded = (*RuleTrader.recorded, "signal")
+    _takes_signal = True
 
     def __init__(
         self,
         model: SpeculatorsMarket,
         *,
-        node: Hashable,
-        trend_weight: float,
-        value_weight: float,
-        signal_weight: float,
+        node: Hashable = None,
+        trend_weight: float | None = None,
+        value_weight: float | None = None,
+        signal_weight: float | None = None,
         immune: bool = False,
     ) -> None:
-        super().__init__(model)
-        self.node = node
-        self.trend_weight = trend_weight
-        self.value_weight = value_weight
-        self.signal_weight = signal_weight
+        super().__init__(model, node)
+        self.trend_weight = model.params.trend_weight if trend_weight is None else trend_weight
+        self.value_weight = model.params.value_weight if value_weight is None else value_weight
+        self.signal_weight = usual_weight(model.params) if signal_weight is None else signal_weight
         self._immune = immune
         self.factors = (1.0, 1.0, 1.0)
         self.signal = 0.0
-
-    @property
-    def immune(self) -> bool:
-        # Read-only: the market builds its signal covariance from this once.
-        return self._immune
-
-    @property
-    def neighbours(self) -> list["Speculator"]:
-        """The speculators on adjacent nodes."""
-        return self.model.neighbours_of(self.node)
 
     def decide(self) -> float:
         """Equation (11): the quantity to order. Override it to trade by another rule."""
@@ -74,3 +67,8 @@ class Speculator(RuleTrader):
         signal = self.signal_weight * signal_factor * self.signal
         self._terms = (trend, value, signal)
         return sum(self._terms)
+
+
+def usual_weight(params: Any) -> float:
+    """d sqrt(N), which is every speculator's `signal_weight` until one is edited."""
+    return params.noise_scale * math.sqrt(params.n_agents)

@@ -1,6 +1,6 @@
 """The account that everyone in a market keeps."""
 
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import mesa
 
@@ -19,7 +19,11 @@ class PricedMarket(Protocol):
 class Trader(mesa.Agent):
     """An agent with a position and cash, both zero at the start.
 
+    Give a subclass a `decide()` that returns a quantity, and make one with `Mine(market)`. It
+    trades from the next step, in any market whose price follows excess demand.
+
     Attributes:
+        order: The last order placed; positive to buy.
         position: Units of the asset held; negative when short.
         cash: Money received from sales less money paid for purchases.
         recorded: The attributes that `market.record()` keeps unless told which.
@@ -27,11 +31,14 @@ class Trader(mesa.Agent):
 
     model: PricedMarket
     recorded: ClassVar[tuple[str, ...]] = ("order", "contribution", "position", "profit")
+    _takes_signal: ClassVar[bool] = False  # whether the market deals it a `signal` each step
 
     def __init__(self, model: PricedMarket) -> None:
         super().__init__(model)
         self.position = 0.0
         self.cash = 0.0
+        if not (hasattr(type(self), "order") or hasattr(self, "order")):
+            self.order: Any = 0.0
 
     @property
     def traded(self) -> float:
@@ -58,6 +65,10 @@ class Trader(mesa.Agent):
         self.position += quantity
         self.cash -= quantity * price
 
+    def explain(self) -> dict[str, float]:
+        """The terms of its last order, which add up to it. Override it to name them."""
+        return {"other": self.order} if self.order else {}
+
 
 class ValuedMarket(PricedMarket, Protocol):
     """A market whose true value comes out in the end."""
@@ -82,17 +93,12 @@ class ValuedTrader(Trader):
 
 
 class RuleTrader(Trader):
-    """A trader whose order is a sum of named terms, which `decide` keeps in `_terms`.
-
-    Attributes:
-        order: The last order placed; positive to buy.
-    """
+    """A trader whose order is a sum of named terms, which `decide` keeps in `_terms`."""
 
     _term_names: ClassVar[tuple[str, ...]]
 
     def __init__(self, model: PricedMarket) -> None:
         super().__init__(model)
-        self.order = 0.0
         self._terms = (0.0,) * len(self._term_names)
 
     def decide(self) -> float:

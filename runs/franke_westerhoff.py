@@ -6,7 +6,7 @@ Import this file to register the model, or run it to simulate, sweep and fit.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numba
@@ -33,7 +33,7 @@ class Group(abm.Trader):
 
     def __init__(self, model: "FrankeWesterhoff", noise: float) -> None:
         super().__init__(model)
-        self.noise, self.share, self.order = noise, 0.5, 0.0
+        self.noise, self.share = noise, 0.5
         self.terms = {"rule": 0.0, "noise": 0.0}
         self.draws = model.streams.generator(type(self).__name__)
 
@@ -63,6 +63,7 @@ class Chartists(Group):
 class FrankeWesterhoff(abm.Market):
     parameters = Params
     columns = ("price", "log_price", "chartist_share")
+    adjustable = ("value_noise", "trend_noise", "price_impact")  # `retune` hands these on
 
     def populate(self) -> None:
         self.price, self.log_price, self.log_return, self.chartist_share = 1.0, 0.0, 0.0, 0.5
@@ -70,18 +71,19 @@ class FrankeWesterhoff(abm.Market):
         self.chartists = Chartists(self, self.params.trend_noise)
         self.market_maker = abm.LinearMarketMaker(self, impact=self.params.price_impact)
 
+    def retune(self, names: Collection[str]) -> None:
+        self.fundamentalists.noise = self.params.value_noise
+        self.chartists.noise = self.params.trend_noise
+        self.market_maker.impact = self.params.price_impact
+
     def trade(self) -> None:
-        params, groups = self.params, (self.fundamentalists, self.chartists)
+        params = self.params
         appeal = (
             params.predisposition
             + params.herding * (self.fundamentalists.share - self.chartists.share)
             + params.misalignment * self.log_price**2
         )
-        self.log_return = self.market_maker.absorb(group.place_order() for group in groups)
-        self.log_price += self.log_return
-        self.price = math.exp(self.log_price)
-        for trader in self.agents:
-            trader.settle(trader.order, self.price)
+        self.clear_market()
         self.chartist_share = self.chartists.share = (1 - math.tanh(appeal / 2)) / 2
         self.fundamentalists.share = 1 - self.chartist_share
 

@@ -104,10 +104,19 @@ def test_a_public_name_takes_the_arguments_that_it_took(name):
     assert name in abm.__all__
     now = public(name)
     for member, before in RECORD["names"][name].items():
-        assert [x for x in now[member] if x in before] == before
+        # No caller sees the name after a star, or that a required argument has gained a default.
+        required = {name for name, _, default in before if default == "_empty"}
+        before, after = (
+            [
+                ["*" if kind.startswith("VAR") else x, kind, "_empty" if x in required else default]
+                for x, kind, default in listed
+            ]
+            for listed in (before, now[member])
+        )
+        assert [x for x in after if x in before] == before
         positional = [x for x in before if x[1].startswith("POSITIONAL")]
-        assert now[member][: len(positional)] == positional
-        added = [x for x in now[member] if x not in before and not x[1].startswith("VAR")]
+        assert after[: len(positional)] == positional
+        added = [x for x in after if x not in before and not x[1].startswith("VAR")]
         assert all(default != "_empty" for *_, default in added)
 
 

@@ -87,7 +87,7 @@ def _network(axes: Axes, market: Market, color: str, agent: Agent | int | None) 
     network = market._drawn_network()
     if len(network.nodes) > _MOST_NODES:
         raise ParameterError(f"At most {_MOST_NODES:,} nodes can be drawn. Use market.snapshot().")
-    on_node = {x.node: x for x in market.agents if hasattr(x, "node")}
+    on_node = {x.node: x for x in market.agents if getattr(x, "node", None) is not None}
     axes.set(xticks=[], yticks=[])
     axes.set_axis_off()
     if not on_node:

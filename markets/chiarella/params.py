@@ -72,3 +72,9 @@ class ChiarellaParams(Parameters):
         """How many start as chartists. Each strategy has at least one trader."""
         count = math.floor(self.chartist_share * self.n_agents + 0.5)
         return min(max(count, 1), self.n_agents - 1)
+
+    def weight_for(self, name: str, size: float) -> float:
+        """The part of `value_weight`, `cubic_weight` or `trend_weight` that goes with a size."""
+        chartists = self.first_chartists
+        peers = chartists if name == "trend_weight" else self.n_agents - chartists
+        return getattr(self, name) * size * self.n_agents / peers

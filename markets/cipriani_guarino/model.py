@@ -1,8 +1,8 @@
 """The sequential-trade model as Mesa agents."""
 
 import math
-from collections.abc import Hashable
-from typing import ClassVar
+from collections.abc import Collection, Hashable
+from typing import Any, ClassVar
 
 import mesa
 from scipy.special import expit, logit
@@ -10,11 +10,15 @@ from scipy.special import expit, logit
 from agents.sequential import SequentialTrader
 from agents.specialist import Specialist
 from markets.cipriani_guarino.params import REGIMES, TIE, CiprianiGuarinoParams, check_value
-from markets.core.market import Market
+from markets.core.seats import OUTCOME, Everyone, Only, SeatedMarket, trading
 from markets.errors import ParameterError
 
+_OF_EVENTS = ("event_prob", "good_news_prob")
+_OF_TRADERS = ("informed_share", "noise_trade_prob", "signal_precision")
+_OUTCOMES = ("bid", "ask", "bid_odds", "ask_odds", "valuation_low", "valuation_high", "regime")
 
-class CiprianiGuarino(Market):
+
+class CiprianiGuarino(SeatedMarket):
     """Traders who learn from earlier trades faster than the market maker can, and so herd.
 
     Cipriani, Gale and Guarino (2006), section 2. One step is one trader's turn. Before each
@@ -27,12 +31,13 @@ class CiprianiGuarino(Market):
     lists. The quotes, valuations and regime are those that the last trader met.
 
     Attributes:
-        traders: One for each node, in the graph's order.
+        traders: Those on nodes in the graph's order, then any others.
         market_maker: Takes the other side of every trade.
         news: Today's event: +1, -1, or 0 for none.
         value: Today's true value.
         price: The market maker's expected value after the last action.
-        trader: The position in `traders` of the last to act.
+        trader: The position in `traders` of the last to act; NaN if the turn was that of one who
+            has left, and so passed without a trade.
         trader_class: The class that traders are made from; set it in a subclass.
     """
 
@@ -45,6 +50,17 @@ class CiprianiGuarino(Market):
     colored_by = "position"
     trader_class: ClassVar[type[SequentialTrader]] = SequentialTrader
     params: CiprianiGuarinoParams
+    adjustable = (*_OF_EVENTS, *_OF_TRADERS, "event_size")
+    traders = Everyone(SequentialTrader)
+    market_maker = Only(Specialist, "post_quotes")
+    _seated = SequentialTrader
+    _joins = (SequentialTrader, Specialist)
+    _refusals = SeatedMarket._refusals | dict.fromkeys((*_OUTCOMES, "action", "signal"), OUTCOME)
+    _refusals |= dict.fromkeys(
+        ("price", "log_price"),
+        "The price is the market maker's belief, which only orders move. Change what traders "
+        "order, or what it expects of them with market.set(informed_share=...).",
+    )
 
     def populate(self) -> None:
         params, nodes = self.params, self._network.nodes
@@ -55,9 +71,11 @@ class CiprianiGuarino(Market):
         self.action = self.trader = self.signal = math.nan
         self._news_draws = self.streams.generator("news")
         self._trader_draws = self.streams.generator("traders")
-        self._queue = list(range(params.n_agents))
-        self._number_of = {node: number for number, node in enumerate(nodes)}
-        self._evidence_from: dict[int, float] = {}  # by the traders who have acted today
+        self._queue: list[Any] = list(range(params.n_agents))  # seats, and traders on no node
+        self._evidence_from: dict[Any, float] = {}  # by those in the queue who had their turn today
+        self._acted: list[SequentialTrader] = []  # today
+        self._last: SequentialTrader | None = None
+        self._events_changed = False
         self.market_maker = Specialist(
             self,
             event_prob=params.event_prob,
@@ -66,9 +84,18 @@ class CiprianiGuarino(Market):
             noise_trade_prob=params.noise_trade_prob,
             signal_precision=params.signal_precision,
         )
-        self.traders = tuple(self.trader_class(self, node=node) for node in nodes)
+        for node in nodes:
+            self.trader_class(self, node=node)
         self._open_day()
         self._post_quotes()
+
+    def retune(self, names: Collection[str]) -> None:
+        """Today's event has been drawn, so the chances and the size of events change overnight."""
+        params = self.params
+        if set(_OF_TRADERS).intersection(names):
+            self.market_maker._expect_traders(*(getattr(params, name) for name in _OF_TRADERS))
+            self.signal_strength = float(logit(params.signal_precision)) + TIE
+        self._events_changed |= bool(set(_OF_EVENTS).intersection(names))
 
     @property
     def market_maker_profit(self) -> float:
@@ -76,20 +103,20 @@ class CiprianiGuarino(Market):
 
     def price_at(self, log_odds: float) -> float:
         """The price that stands at these log-odds between the low and high values."""
-        prior = self.params.good_news_prob
-        return self._moved_by(float(expit(logit(prior) + log_odds)) - prior)
+        return self._moved_by(
+            float(expit(self._prior_odds + log_odds)) - self._today.good_news_prob
+        )
 
     def evidence_seen_from(self, node: Hashable) -> float:
         """The log-odds for good news in the actions of the neighbours who have acted today."""
+        self._catch_up()
+        if node is None:
+            return 0.0
         if (adjacency := self._network.adjacency) is None:
             return self.market_maker.lead
-        number = self._number_of[node]
+        number = self._seat_at(node)
         others = adjacency.indices[adjacency.indptr[number] : adjacency.indptr[number + 1]]
         return sum(self._evidence_from.get(other, 0.0) for other in others.tolist())
-
-    def neighbours_of(self, node: Hashable) -> list[SequentialTrader]:
-        """The traders linked to a node."""
-        return [self.traders[self._number_of[other]] for other in self.graph[node]]
 
     def traded_by(self, agent: mesa.Agent) -> float:
         return agent.order if agent in self._moves else 0
@@ -98,37 +125,74 @@ class CiprianiGuarino(Market):
         """The trader's is what its action revealed, and the market maker's the change overnight."""
         return self._moves.get(agent, 0.0)
 
+    @trading
     def trade(self) -> None:
-        if self.period == self.params.periods_per_day:
+        maker = self.market_maker
+        if self.period >= self.params.periods_per_day:
             self._open_day()
         self._post_quotes()
         place, kind, chance = self._trader_draws.random(3).tolist()
-        self.trader = number = self._call_next(place)
-        trader = self.traders[number]
-        self.action = action = trader.take_turn(self.day, *self._deal(kind, chance))
-        if action not in (-1, 0, 1):
-            raise ParameterError(f"A trader's decide() must give 1, -1 or 0, not {action!r}.")
-        self.signal = trader.signal
+        called = self._call_next(place)
+        trader = self._seats[called] if isinstance(called, int) else called
+        self._last = trader = trader if trader in self._position_of else None
+        if trader is None:  # the turn of one who has left passes without a trade
+            self.trader, self.signal, self.action = math.nan, math.nan, 0
+        else:
+            self._take_turn(trader, *self._deal(kind, chance))
 
+        last, before = self.price, self.price_at(maker.expectation)
+        self._evidence_from[called] = maker.observe(int(self.action))
+        self.price = self.price_at(maker.expectation)
+        self._moves = {maker: self.price - last}
+        if trader is not None:
+            self._moves = {trader: self.price - before, maker: before - last}
+        self.period += 1
+
+    def _take_turn(self, trader: SequentialTrader, signal: int, whim: int) -> None:
+        action = trader.take_turn(self.day, signal, whim)
+        if action not in (-1, 0, 1):
+            trader.action = 0
+            raise ParameterError(f"A trader's decide() must give 1, -1 or 0, not {action!r}.")
         quote = self.ask if action > 0 else self.bid
         trader.settle(action, quote)
         self.market_maker.settle(-action, quote)
-        last = self.price
-        before = last if self.period else self.price_at(self.market_maker.expectation)
-        self._evidence_from[number] = self.market_maker.observe(action)
-        self.price = self.price_at(self.market_maker.expectation)
-        self._moves = {trader: self.price - before, self.market_maker: before - last}
-        self.period += 1
+        self._acted.append(trader)
+        self.trader, self.signal, self.action = self._position_of[trader], trader.signal, action
+
+    def _reseat(self) -> None:
+        self._position_of: dict[Any, int] = {x: place for place, x in enumerate(self.traders)}
+        self.trader = self._position_of.get(self._last, math.nan)
+        self._line_up(self.period)
+
+    def _line_up(self, done: int) -> None:
+        """Traders on no node join the queue, and leave it once their turn is not today's."""
+        added = dict.fromkeys(x for x in self._guests if isinstance(x, SequentialTrader))
+        waiting = [x for x in self._queue[done:] if isinstance(x, int) or x in added]
+        self._queue[done:] = waiting + [x for x in added if x not in self._queue]
+
+    def _take_over(self, old: Specialist, new: Specialist) -> None:
+        new._good, new._bad, new.lead = old._good, old._bad, old.lead  # today's actions
 
     def _open_day(self) -> None:
-        for number in self._evidence_from:
-            self.traders[number].close_day()
-        self._evidence_from = {}
-        self.market_maker.close_day()
-        self.market_maker.open_day()
+        params, maker = self.params, self.market_maker
+        for trader in self._acted:
+            if trader in self._members:
+                trader.close_day()
+        self._evidence_from, self._acted = {}, []
+        if len(self._queue) > params.n_agents:
+            self._line_up(0)
+        maker.close_day()
+        maker.open_day()
+        if self._events_changed:
+            maker._expect_events(params.event_prob, params.good_news_prob)
+        self._today, self._prior_odds, self._events_changed = (
+            params,
+            logit(params.good_news_prob),
+            False,
+        )
         self.day, self.period, self._yesterday = self.day + 1, 0, self.value
 
-        params, draw = self.params, self._news_draws.random()
+        draw = self._news_draws.random()
         if draw >= params.event_prob:
             self.news = 0
         else:
@@ -137,7 +201,7 @@ class CiprianiGuarino(Market):
             check_value(self.value, self.day)
 
     def _moved_by(self, change: float) -> float:
-        return self._yesterday * (1 + self.params.event_size * change)
+        return self._yesterday * (1 + self._today.event_size * change)
 
     def _post_quotes(self) -> None:
         maker, signal = self.market_maker, float(logit(self.params.signal_precision))
@@ -148,7 +212,7 @@ class CiprianiGuarino(Market):
         self.valuation_high = self.price_at(maker.lead + signal)
         self.regime = REGIMES[2 + sum(maker.plan.values())]
 
-    def _call_next(self, place: float) -> int:
+    def _call_next(self, place: float) -> Any:
         """Draw one of the traders who have not yet acted today."""
         queue, done = self._queue, self.period
         pick = done + int(place * (len(queue) - done))

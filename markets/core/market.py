@@ -1,33 +1,36 @@
 """The Mesa model that every market builds on."""
 
 import functools
+import warnings
+from collections.abc import Callable, Container
 from operator import attrgetter
 from typing import Any, ClassVar
 
 import mesa
-import networkx as nx
 
 from markets.compute import memory
 from markets.core.inspection import Inspectable
 from markets.core.parameters import Parameters
 from markets.core.runs import Run, configure
-from markets.graphs.topology import FileReader, Graph
+from markets.errors import AbmWarning
+from markets.graphs.topology import Graph
 from markets.streams import Seed, Streams
 
-_BYTES_AN_AGENT = 700
+_BYTES_AN_AGENT = 800
 
 
 class Market(Inspectable):
     """Validates parameters, and owns a run's random streams, graph and table.
 
-    A subclass sets `parameters` and `columns`, and writes `populate` and `trade`.
+    A subclass sets `parameters` and `columns`, and writes `populate` and `trade`. An edit between
+    two steps takes effect at the next, or raises an `AbmError` that says what to do instead.
 
     Args:
         graph: A networkx graph, or a spec such as `"star"`. The default is complete.
         rng: The seed. With neither seed nor replicate, a new one is drawn and kept in
             `streams.seed`.
         replicate: Which run of that seed this is; 0 by default. Given alone, the seed is 0.
-        **values: The model's parameters, by name or by the paper's symbol. `params=` takes
+        **kwargs: The model's parameters, by name or by the paper's symbol. `params=` takes
             several at once: a dictionary, or another market's `params`.
 
     Attributes:
@@ -40,34 +43,38 @@ class Market(Inspectable):
     columns: ClassVar[tuple[str, ...]]  # attributes to record after every step
     pictured: ClassVar[tuple[tuple[str, ...], ...]] = ()  # the columns of each panel of its picture
     colored_by: ClassVar[str] = "order"  # the agents' attribute in that picture
+    color_names: ClassVar[dict[float, str]] = {}  # words for that attribute's values
     _attribute_of: ClassVar[dict[str, str]] = {}  # for a column that cannot name its attribute
-    _read_graph: ClassVar[FileReader] = None  # files are read by the package above
 
+    # Mesa 3.3's SolaraViz takes a constructor's other keywords only under the name `kwargs`.
     def __init__(
-        self, *, graph: Graph = None, rng: Seed = None, replicate: int | None = None, **values: Any
+        self, *, graph: Graph = None, rng: Seed = None, replicate: int | None = None, **kwargs: Any
     ) -> None:
-        params, topology = configure(self.parameters, graph, values, type(self)._read_graph)
+        params, topology = configure(self.parameters, graph, kwargs, type(self)._read_graph)
         streams = Streams.resolve(rng, replicate)
         count = getattr(params, "n_agents", 1)
         memory.require(_BYTES_AN_AGENT * count, f"{count:,} agents", "Use the fast path, or fewer.")
         super().__init__(rng=streams.key("mesa"))
-        self.params: Any = params
-        self.streams = streams
+        self.params = params
+        self.streams = streams._taking_over()
+        self._first_streams = streams  # traits come from these, whatever `reset_rng` does
         self._network = Run.draw(params, topology, streams).network
-        self._steps_taken = 0
-        self._last_agent_id = 0
-        self.populate()
+        self._open_registry()
+        with self._noting_parameters_read():
+            self.populate()
+        self._last_founder = self._last_agent_id
+        self._stale = True
+        self._catch_up()
+        self._unasked = dict.fromkeys(self._expected_to_trade(self._members, founders=True))
+        self._leavers, self._departures = [], {}
+        self._note_move(None)
         attributes = {"step": "_steps_taken"} | {column: column for column in self.columns}
         attributes |= self._attribute_of
         self.datacollector = mesa.DataCollector(
             {column: functools.partial(attrgetter(name)) for column, name in attributes.items()}
         )
         self.datacollector.collect(self)
-
-    @functools.cached_property
-    def graph(self) -> nx.Graph:
-        """Who is linked to whom. It is frozen: a run's network never changes."""
-        return nx.freeze(self._network.to_networkx())
+        self._inside = False
 
     def populate(self) -> None:
         """Create the agents and the state at step 0."""
@@ -79,16 +86,76 @@ class Market(Inspectable):
 
     def step(self) -> None:
         """Trade once and record the row."""
-        self.trade()
+        self._prepare()
+        before = self._level()
+        self._run(self.trade)
         self._steps_taken += 1
+        self._note_move(before)
         self.datacollector.collect(self)
         if self._recorder is not None:
-            self._recorder.collect(self._steps_taken)
+            self._record_step()
+        if self._unasked:
+            self._report_unasked()
+        if self._graph_unread:
+            self._graph_unread = False
+            message = (
+                f"{type(self).__name__}.trade() did not read self.graph after the graph changed. "
+                "If it keeps its own lists of neighbours, the change has no effect: read "
+                "self.graph in each step."
+            )
+            warnings.warn(message, AbmWarning, stacklevel=2)
 
-    def register_agent(self, agent: mesa.Agent) -> None:
-        # Mesa 3.3 counts ids in a class-level table keyed by model, which keeps every
-        # model alive and restarts at 1 in a copy. Count them here instead.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        self._last_agent_id += 1
-        agent.unique_id = self._last_agent_id
-        super().register_agent(agent)
+    def _prepare(self) -> None:
+        self._catch_up()
+        self._check_edits()
+        if self._arrivals:
+            self._unasked |= dict.fromkeys(self._expected_to_trade(self._arrivals))
+            self._arrivals = {}
+
+    def _check_edits(self) -> None:
+        """Refuse to step after an edit that could not be judged when it was made."""
+
+    def _expected_to_trade(
+        self, agents: Container[mesa.Agent], founders: bool = False
+    ) -> list[mesa.Agent]:
+        """Those of these agents whom `trade` might overlook."""
+        return [] if founders else [x for x in self._guests if x in agents]
+
+    def _run(self, trade: Callable[[], None]) -> None:
+        state = self.__dict__  # past __setattr__, for speed
+        was = self._inside
+        state["_leavers"], state["_inside"], state["_trading"] = [], True, True
+        try:
+            if self._unasked:
+                with self._noting_who_is_asked():
+                    trade()
+            else:
+                trade()
+        finally:
+            for agent in self._leavers:
+                self._settle_with(agent)
+            state["_inside"], state["_trading"] = was, False
+
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        if hasattr(mesa.Model, "_do_step"):
+            super()._wrapped_step(*args, **kwargs)
+        else:
+            self._keeping_count(super()._wrapped_step, *args, **kwargs)
+
+    def _do_step(self) -> None:
+        self._keeping_count(super()._do_step)
+
+    def _keeping_count(self, step: Callable[..., None], *args: Any, **kwargs: Any) -> None:
+        """Mesa counts a step that fails, and from 3.5 it then silently makes no more."""
+        taken = self._steps_taken
+        try:
+            step(*args, **kwargs)
+        except BaseException:
+            if self._steps_taken == taken:
+                self.steps -= 1
+                if hasattr(mesa.Model, "time"):
+                    self.time -= 1
+            if schedule := getattr(self, "_default_schedule", None):
+                schedule.pause()
+                schedule.resume()
+            raise

@@ -99,7 +99,7 @@ class Parameters(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some values changed."""
-        return type(self)(**self.model_dump() | self.by_name(changes))
+        return self.__class__(**self.model_dump() | self.by_name(changes))
 
     @classmethod
     def _name_of(cls, key: str) -> str:

@@ -1,12 +1,13 @@
 """Opt-in records of agents: only the chosen steps, agents and attributes are ever kept."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from mesa import Agent
 
+from markets.core.accounts import Move
 from markets.errors import ParameterError, unknown_name
 
 EXPLAIN = "explain"
@@ -16,54 +17,92 @@ Selection = Iterable[Agent | int] | Callable[[Agent], bool] | type | int | None
 
 
 class Recorder:
-    """Keeps a block of columns for each step in `steps`."""
+    """Keeps a block of columns for each step in `steps`, with a row for each agent then there.
+
+    Attributes:
+        ids: Of all whom it follows or has followed.
+        moves: The price's move in each step that has a row for everyone.
+    """
 
     def __init__(
-        self, agents: Sequence[Agent], attributes: Iterable[str] | str | None, steps: range
+        self,
+        agents: Sequence[Agent],
+        attributes: Iterable[str] | str | None,
+        steps: range,
+        joining: type | None = None,
     ) -> None:
-        self.agents, self.steps = agents, steps
-        samples = {type(agent): agent for agent in agents}.values()
-        usual = dict.fromkeys(
-            x for one in samples for x in getattr(one, "recorded", ()) if hasattr(one, x)
-        )
+        """Newcomers of the class `joining` are followed too."""
+        self.ids = dict.fromkeys(agent.unique_id for agent in agents)
+        self.moves: dict[int, Move] = {}
+        self._steps, self._joining, self._named = steps, joining, attributes is not None
         named = [attributes] if isinstance(attributes, str) else attributes
-        self.attributes = list(dict.fromkeys([*usual, EXPLAIN] if named is None else named))
-        for name in self.attributes:
+        self._attributes = list(
+            dict.fromkeys([*_usual(agents), EXPLAIN] if named is None else named)
+        )
+        for name in self._attributes:
             if name != EXPLAIN and not any(hasattr(agent, name) for agent in agents):
-                raise unknown_name("attribute", name, [*usual, EXPLAIN])
+                raise unknown_name("attribute", name, [*_usual(agents), EXPLAIN])
         self._blocks: dict[int, dict[str, np.ndarray]] = {}
-        self.read()  # so that an attribute that cannot be kept is refused at once
+        self._labels: dict[str, np.ndarray] = {}
+        # Read now, so that an attribute that cannot be kept is refused at once.
+        self._first_names = list(self._read(agents))
 
-    def collect(self, step: int) -> None:
-        if step in self.steps:
-            self._blocks[step] = self.read()
+    def collect(self, step: int, everyone: Collection[Agent], move: Move | None) -> None:
+        if step not in self._steps:
+            return
+        by_id = {agent.unique_id: agent for agent in everyone}
+        if self._joining is not None:
+            new = [x for id_, x in by_id.items() if id_ not in self.ids]
+            self._follow([agent for agent in new if isinstance(agent, self._joining)])
+        agents = [by_id[number] for number in self.ids if number in by_id]
+        self._blocks[step] = self._read(agents)
+        if move is not None and len(agents) == len(by_id):
+            self.moves[step] = move
 
-    def read(self) -> dict[str, np.ndarray]:
+    def table(self) -> pd.DataFrame:
+        """A row for each step and agent. What an agent lacks is NaN."""
+        blocks = self._blocks.values()
+        counts = [len(block["agent"]) for block in blocks]
+        columns = {"step": np.repeat(np.array(list(self._blocks), int), counts)}
+        for name in dict.fromkeys(x for block in blocks or [self._first_names] for x in block):
+            parts = [
+                block[name] if name in block else np.full(count, np.nan)
+                for block, count in zip(blocks, counts, strict=True)
+            ]
+            columns[name] = np.concatenate(
+                parts or [np.empty(0, int if name == "agent" else float)]
+            )
+        return pd.DataFrame(columns, copy=False)
+
+    def _follow(self, agents: Sequence[Agent]) -> None:
+        self.ids |= dict.fromkeys(agent.unique_id for agent in agents)
+        if not self._named:
+            self._attributes = list(dict.fromkeys([*self._attributes, *_usual(agents)]))
+
+    def _read(self, agents: Sequence[Agent]) -> dict[str, np.ndarray]:
         """The agents as they stand."""
-        columns = {"type": [getattr(agent, "kind", type(agent).__name__) for agent in self.agents]}
-        for name in self.attributes:
+        labels = {
+            "agent": np.array([agent.unique_id for agent in agents], int),
+            "node": np.fromiter((getattr(agent, "node", None) for agent in agents), object),
+        }
+        if not all(np.array_equal(x, self._labels.get(name, ())) for name, x in labels.items()):
+            self._labels = labels  # else all steps share one copy
+        columns = {"type": [getattr(agent, "kind", type(agent).__name__) for agent in agents]}
+        for name in self._attributes:
             if name != EXPLAIN:
-                columns[name] = [getattr(agent, name, None) for agent in self.agents]
+                columns[name] = [getattr(agent, name, None) for agent in agents]
                 continue
-            terms: list[dict[str, float]] = [getattr(x, EXPLAIN, dict)() for x in self.agents]
+            terms: list[dict[str, float]] = [getattr(x, EXPLAIN, dict)() for x in agents]
             for term in dict.fromkeys(term for own in terms for term in own):
                 columns[f"term_{term}"] = [own.get(term) for own in terms]
-        return {name: _compact(name, values) for name, values in columns.items()}
+        found = {x: _compact(x, values) for x, values in columns.items() if x not in labels}
+        return (self._labels or labels) | found
 
-    def table(self, blocks: dict[int, dict[str, np.ndarray]] | None = None) -> pd.DataFrame:
-        """A row for each step and agent. What an agent lacks is NaN."""
-        blocks, count = self._blocks if blocks is None else blocks, len(self.agents)
-        nodes = np.fromiter((getattr(agent, "node", None) for agent in self.agents), object)
-        columns = {
-            "step": np.repeat(np.array(list(blocks), int), count),
-            "agent": np.tile([agent.unique_id for agent in self.agents], len(blocks)),
-            "node": np.tile(nodes, len(blocks)),
-        }
-        absent = np.full(count, np.nan)
-        for name in dict.fromkeys(x for block in blocks.values() or [self.read()] for x in block):
-            parts = [block.get(name, absent) for block in blocks.values()]
-            columns[name] = np.concatenate(parts or [np.empty(0)])
-        return pd.DataFrame(columns, copy=False)
+
+def _usual(agents: Sequence[Agent]) -> list[str]:
+    samples = {type(agent): agent for agent in agents}.values()
+    names = (x for one in samples for x in getattr(one, "recorded", ()) if hasattr(one, x))
+    return list(dict.fromkeys(names))
 
 
 def select(everyone: Iterable[Agent], chosen: Selection) -> list[Agent]:
@@ -80,8 +119,8 @@ def select(everyone: Iterable[Agent], chosen: Selection) -> list[Agent]:
         ids = dict.fromkeys(getattr(one, "unique_id", one) for one in many)
         if unknown := [one for one in ids if one not in by_id]:
             raise ParameterError(
-                f"There is no agent {unknown[0]!r:.40}. Give agents, or their ids from 1 to "
-                f"{max(by_id, default=0):,}."
+                f"There is no agent {unknown[0]!r:.40} in the market. Give agents who have not "
+                f"been removed, or their ids from 1 to {max(by_id, default=0):,}."
             )
         found = [by_id[one] for one in ids]
     if not found:

@@ -1,16 +1,18 @@
 """The insider's market as Mesa agents."""
 
-import functools
 import math
-from typing import ClassVar
+from collections.abc import Collection
+from numbers import Real
+from typing import Any, ClassVar
 
 import mesa
-import networkx as nx
 from scipy.special import expit, logit
 
 from agents.insiders import BayesianMarketMaker, Insider, LotTrader, Rates
+from agents.nodes import Placed
 from agents.trader import ValuedTrader
-from markets.core.market import Market
+from markets.core.membership import describe
+from markets.core.seats import OUTCOME, Everyone, Only, SeatedMarket, trading
 from markets.errors import ParameterError
 from markets.glosten_milgrom import newton
 from markets.glosten_milgrom.curves import local
@@ -21,7 +23,7 @@ from markets.graphs.network import Network
 _AT_ONCE = 1e15  # stands for an infinite rate, as a multiple of beta
 
 
-class GlostenMilgrom(Market):
+class GlostenMilgrom(SeatedMarket):
     """An insider, noise traders, and a market maker who cannot tell their orders apart.
 
     Back and Baruch (2004). The value is 0 or 1, and is announced at a random time; then a new
@@ -32,7 +34,8 @@ class GlostenMilgrom(Market):
     Takes `rng`, `replicate` and the parameters that `abm models glosten-milgrom` lists.
 
     Attributes:
-        insider, noise_traders, market_maker: The agents.
+        insider, noise_traders, market_maker: The agents. The graph is a star around the node
+            `"market maker"`, whose other nodes are numbered as `trader` is.
         price: The market maker's belief after the last order, or just before the announcement.
         bid, ask: The quotes that the last event met.
         episode_time: The time of that event, from its episode's start: the column `time`.
@@ -51,6 +54,18 @@ class GlostenMilgrom(Market):
     colored_by = "position"
     insider_class: ClassVar[type[Insider]] = Insider
     params: GlostenMilgromParams
+    adjustable = frozenset(GlostenMilgromParams.model_fields) - {"n_noise_traders"}
+    insider = Only(Insider, "rates")
+    noise_traders = Everyone(LotTrader)
+    market_maker = Only(BayesianMarketMaker, "post_quotes")
+    _seated = Placed
+    _joins = (LotTrader, Insider, BayesianMarketMaker)
+    _refusals = SeatedMarket._refusals | dict.fromkeys(("bid", "ask", "trader"), OUTCOME)
+    _refusals |= dict.fromkeys(
+        ("price", "log_price"),
+        "The price is the market maker's belief. To change its mind, set "
+        "market.market_maker.log_odds.",
+    )
 
     def populate(self) -> None:
         params = self.params
@@ -63,25 +78,30 @@ class GlostenMilgrom(Market):
             self, noise_rate=params.noise_rate, log_odds=float(logit(params.prior))
         )
         self.insider = self.insider_class(self, speed=params.insider_speed)
-        self.noise_traders = tuple(
+        noise_traders = [
             LotTrader(self, signal_weight=params.order_size) for _ in range(params.n_noise_traders)
-        )
+        ]
         self._moves: dict[mesa.Agent, float] = {}  # of the price in the last step, by its agents
-        agents = (self.market_maker, self.insider, *self.noise_traders)
+        agents = (self.market_maker, self.insider, *noise_traders)
         nodes = ("market maker", *range(len(agents) - 1))
-        self._star = Network.from_links(nodes, [(0, other) for other in range(1, len(nodes))])
+        self._network = Network.from_links(nodes, [(0, other) for other in range(1, len(nodes))])
         for agent, node in zip(agents, nodes, strict=True):
             agent.node = node
         self._open_episode()
         self._post_quotes()
 
-    @functools.cached_property
-    def graph(self) -> nx.Graph:
-        """A star around `"market maker"`. The other nodes are numbered as `trader` is."""
-        return nx.freeze(self._star.to_networkx())
-
-    def _drawn_network(self) -> Network:
-        return self._star
+    def retune(self, names: Collection[str]) -> None:
+        """A new `prior` is that of the next episode."""
+        params = self.params
+        if {"announcement_rate", "noise_rate", "bluff_softening"}.intersection(names):
+            self._solution = newton.solve(params.rho, params.bluff_softening)
+        if "noise_rate" in names:
+            self.market_maker.noise_rate = params.noise_rate
+        if "insider_speed" in names:
+            self.insider.speed = params.insider_speed
+        if "order_size" in names:
+            for trader in self.noise_traders:
+                trader.signal_weight = params.order_size
 
     def traded_by(self, agent: mesa.Agent) -> float:
         return agent.order if agent in self._moves and self.action else 0.0
@@ -91,7 +111,7 @@ class GlostenMilgrom(Market):
         return self._moves.get(agent, 0.0)
 
     @property
-    def price(self) -> float:
+    def price(self) -> float:  # type: ignore[override]
         return float(expit(self.market_maker.log_odds))
 
     @property
@@ -113,29 +133,51 @@ class GlostenMilgrom(Market):
         _, _, _, a, b, c, d = local(curves.jump, curves.bluff, log_odds)
         return Rates(beta * a, beta * b, beta * c, beta * d)
 
+    @trading
     def trade(self) -> None:
         last = self.price
         if self.action == 0:
             self._open_episode()
-        params = self.params
+        while not self._next_event(last):
+            pass
+
+    def _next_event(self, last: float) -> bool:
+        """Wait for the next order or the announcement. False if the order's trader has left.
+
+        Each noise trader brings its own share of the noise, so there is less when some leave and
+        more when some join. The market maker is not told.
+        """
+        params, lots = self.params, self._lots
+        noise = len(lots) / params.n_noise_traders
         outside, inside, chance = self._event_draws.random(3).tolist()
-        limit = -math.log1p(-outside) / (2 * params.noise_rate + params.announcement_rate)
+        limit = -math.log1p(-outside) / (2 * noise * params.noise_rate + params.announcement_rate)
         buy_chance = self._wait(limit, -math.log1p(-inside))
         self._post_quotes()
         self._moves = {self.market_maker: self.price - last}
         if buy_chance is not None:
             self.trader, side = 0, 1 if chance < buy_chance else -1
             self._fill(self.insider, self.insider.place_order(side * params.order_size))
-        elif (place := chance * (2 + params.rho)) < 2:
-            self.trader = number = 1 + int(place % 1 * len(self.noise_traders))
-            trader = self.noise_traders[number - 1]
-            trader.signal = 1 if place < 1 else -1
+        elif (place := chance * (2 * noise + params.rho) / noise) < 2:
+            number = 1 + int(place % 1 * len(lots))
+            if (trader := lots[number - 1]) is None:
+                return False
+            self.trader, trader.signal = number, 1 if place < 1 else -1
             self._fill(trader, trader.place_order())
         else:
             self.action, self.trader = 0, math.nan
             for holder in (*self._holders, self.market_maker):
-                holder.close()
+                if holder in self._members:
+                    holder.close()
             self._holders = {}
+        return True
+
+    def _reseat(self) -> None:
+        self._lots = self._seats[2:] + [x for x in self._guests if isinstance(x, LotTrader)]
+
+    def _allow_agent_edit(self, agent: Any, name: str, value: object) -> None:
+        if name == "node" and not self._inside:
+            self._allow_graph_edit()
+        super()._allow_agent_edit(agent, name, value)
 
     def _wait(self, limit: float, patience: float) -> float | None:
         """Let time pass until the insider's summed rates reach its patience, or to the limit.
@@ -175,6 +217,11 @@ class GlostenMilgrom(Market):
         return min(buys, most), min(sells, most)
 
     def _fill(self, trader: ValuedTrader, quantity: float) -> None:
+        if not (isinstance(quantity, Real) and 0 < abs(quantity) < math.inf):
+            raise ParameterError(
+                f"{describe(trader)} ordered {quantity!r:.40}, but the market maker must see a buy "
+                "or a sell. To stop a noise trader, remove it."
+            )
         self.action = 1 if quantity > 0 else -1
         quote = self.ask if quantity > 0 else self.bid
         trader.settle(quantity, quote)

@@ -22,12 +22,7 @@ def rewired(network: Network, rng: np.random.Generator) -> Network:
 def shuffled(network: Network, rng: np.random.Generator) -> Network:
     """The same graph with its nodes in a random order, which is the order of updates."""
     order = rng.permutation(len(network.nodes))
-    found = Network([network.nodes[number] for number in order.tolist()])
-    if network.adjacency is not None:
-        links = np.argsort(order)[network.links()]
-        found = Network.from_links(found.nodes, links, network.directed, network.link_data())
-    node_data = {name: values[order] for name, values in network.node_data.items()}
-    return dataclasses.replace(found, node_data=node_data)
+    return network.on([network.nodes[number] for number in order.tolist()])
 
 
 @kernel

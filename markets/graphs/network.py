@@ -111,6 +111,18 @@ class Network:
         expected = np.sort(_around(count // columns, columns), axis=1)
         return columns if np.array_equal(links.indices, expected.ravel()) else 0
 
+    def on(self, nodes: Sequence[Hashable]) -> Network:
+        """The same graph, numbered in the order of `nodes`. Those that it lacks have no links."""
+        number = {node: index for index, node in enumerate(nodes)}
+        moved = np.array([number[node] for node in self.nodes])
+        found = Network(nodes)
+        if self.adjacency is not None or len(moved) < len(nodes):
+            found = self.from_links(nodes, moved[self.links()], self.directed, self.link_data())
+        for name, values in self.node_data.items():
+            found.node_data[name] = np.full(len(nodes), np.nan)
+            found.node_data[name][moved] = values
+        return found
+
     def links(self) -> np.ndarray:
         """Each link once, as a row of two node numbers."""
         if self.adjacency is None:

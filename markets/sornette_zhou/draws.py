@@ -24,6 +24,7 @@ _ATANH = tuple(_F(4 / (2 * k + 1)) for k in range(4))
 _ROOT_HALF_BITS = _F(math.sqrt(0.5)).view(np.int32)
 _TWO_LN_2 = _F(2 * math.log(2))
 _RADIANS = _F(math.pi / 2**32)
+TRAIT_LIMITS = (("memory", 1.0, "from 0 to 1"), ("noise", np.inf, "at least 0"))
 
 
 class Traits(NamedTuple):
@@ -44,8 +45,9 @@ class Ties(NamedTuple):
     imitation: np.ndarray
 
 
-def population(params: Params, network: Network, streams: Streams) -> tuple[Traits, Ties]:
-    count, links = len(network.nodes), network.adjacency
+def own_traits(params: Params, network: Network, streams: Streams) -> dict[str, np.ndarray]:
+    """Each node's traits and first opinion: drawn, unless the graph gives them."""
+    count = len(network.nodes)
     uniforms = streams.generator("traits").random((4, count))
     drawn = {
         "imitation": params.imitation_max * uniforms[0],
@@ -54,11 +56,15 @@ def population(params: Params, network: Network, streams: Streams) -> tuple[Trai
         "memory": np.full(count, params.memory),
     }
     own = {name: _filled(network.node_data.get(name), values) for name, values in drawn.items()}
-    for name, most, allowed in (("memory", 1, "from 0 to 1"), ("noise", np.inf, "at least 0")):
+    for name, most, allowed in TRAIT_LIMITS:
         if (bad := (own[name] < 0) | (own[name] > most)).any():
             node, value = network.nodes[int(np.argmax(bad))], own[name][np.argmax(bad)]
             raise ParameterError(f"Node {node!r} has {name} = {value:g}, which must be {allowed}.")
+    return own | {"opinion": np.where(uniforms[3] < 0.5, -1, 1).astype(np.int8)}
 
+
+def population(params: Params, network: Network, streams: Streams) -> tuple[Traits, Ties]:
+    count, links, own = len(network.nodes), network.adjacency, own_traits(params, network, streams)
     reach = np.full(count, count - 1) if links is None else np.diff(links.indptr)
     ties = Ties(np.empty(0), np.empty(0))
     if network.edge_data:
@@ -70,9 +76,12 @@ def population(params: Params, network: Network, streams: Streams) -> tuple[Trai
         means = np.bincount(owner, ties.imitation, count) / np.maximum(reach, 1)
         own["imitation"] = np.where(reach > 0, means, own["imitation"])
         reach = np.bincount(owner, np.abs(ties.weight), count)
-    scale = 4 / np.where(reach > 0, reach, 4) if params.normalise else np.ones(count)
-    opinion = np.where(uniforms[3] < 0.5, -1, 1).astype(np.int8)
-    return Traits(**own, scale=scale, opinion=opinion), ties
+    return Traits(**own, scale=scales(params, reach)), ties
+
+
+def scales(params: Params, reach: np.ndarray) -> np.ndarray:
+    """What multiplies each sum over neighbours, given their total weight."""
+    return 4 / np.where(reach > 0, reach, 4) if params.normalise else np.ones(len(reach))
 
 
 def _filled(given: np.ndarray | None, usual: np.ndarray) -> np.ndarray:

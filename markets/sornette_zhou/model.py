@@ -1,22 +1,29 @@
 """The Ising market as Mesa agents."""
 
-import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from mesa.discrete_space import Cell, DiscreteSpace
+from mesa.discrete_space import Cell
 
 from agents.imitators import Imitator
 from agents.market_makers import LinearMarketMaker
-from markets.core.market import Market
-from markets.core.runs import price_level
-from markets.graphs.spaces import space_of
-from markets.sornette_zhou import draws
+from markets.core.seats import OUTCOME, Everyone, Only, SeatedMarket, trading
+from markets.errors import ParameterError
+from markets.graphs.network import Network
+from markets.sornette_zhou import draws, wiring
 from markets.sornette_zhou.params import SornetteZhouParams
 
+_TRAIT_OF = {
+    "imitation_max": "imitation",
+    "news_sensitivity_max": "news_sensitivity",
+    "noise_floor": "noise",
+    "noise_spread": "noise",
+    "memory": "memory",
+}
 
-class SornetteZhou(Market):
+
+class SornetteZhou(SeatedMarket):
     """Agents who imitate more when the market has followed the news. All decide once a step.
 
     Sornette and Zhou (2006), equations (1), (4) and (11):
@@ -30,10 +37,10 @@ class SornetteZhou(Market):
     `abm models sornette-zhou` lists.
 
     Attributes:
-        imitators: One for each node, in the graph's order.
+        imitators: Those on nodes in the graph's order, then any others.
         market_maker: Takes the other side of every order, at the new price.
         news: G.
-        opinion: m.
+        opinion: m, the excess demand for each node. An agent who has left counts as 0.
         iterations: Those that equation (8) took in the last step.
         unsettled: 1 if they ended in a cycle or at the cap, and else 0.
         unsettled_steps: How many steps have so far.
@@ -44,8 +51,14 @@ class SornetteZhou(Market):
     columns = ("price", "log_price", "opinion", "news", "coupling", "iterations", "unsettled")
     pictured = (("log_price",), ("coupling",))
     colored_by = "opinion"
+    color_names: ClassVar[dict[float, str]] = {1: "buys", -1: "sells", 0: "has yet to decide"}
     imitator_class: ClassVar[type[Imitator]] = Imitator
     params: SornetteZhouParams
+    adjustable = frozenset(SornetteZhouParams.model_fields) - {"n_agents"}
+    imitators = Everyone(Imitator)
+    market_maker = Only(LinearMarketMaker, "absorb")
+    _seated = Imitator
+    _refusals = SeatedMarket._refusals | dict.fromkeys(("expected", "expected_total"), OUTCOME)
 
     def populate(self) -> None:
         params, network, streams = self.params, self._network, self.streams
@@ -56,19 +69,18 @@ class SornetteZhou(Market):
         self.expected: list[float] = []
         self.expected_total = 0.0
         self._news_draws, self._imposed = streams.generator("news"), dict(params.news)
-        self._signal_key, self._order_key = draws.signal_key(streams), draws.order_key(streams)
+        self._reseed()
         self._path = draws.first_path(params, streams)
 
-        def by_agent(values: np.ndarray) -> Sequence[Any]:
-            assert network.adjacency is not None
-            return [own.tolist() for own in np.split(values, network.adjacency.indptr[1:-1])]
-
         nothing = [None] * params.n_agents
-        watched = nothing if network.adjacency is None else by_agent(network.adjacency.indices)
-        tied = by_agent(np.column_stack(ties)) if len(ties.weight) else nothing
+        links = network.adjacency
+        watched = nothing if links is None else wiring.by_agent(links.indices, links.indptr)
+        tied = nothing
+        if links is not None and len(ties.weight):
+            tied = wiring.by_agent(np.column_stack(ties), links.indptr)
         rows = zip(*(column.tolist() for column in traits), strict=True)
         self.market_maker = LinearMarketMaker(self, impact=1 / (params.depth * params.n_agents))
-        self.imitators: Sequence[Imitator] = tuple(
+        founders = [
             self.imitator_class(
                 self,
                 node=network.nodes[number],
@@ -78,65 +90,111 @@ class SornetteZhou(Market):
                 **dict(zip(traits._fields, row, strict=True)),
             )
             for number, row in enumerate(rows)
-        )
+        ]
+        if len(ties.weight):
+            usual = draws.own_traits(params, network, streams)["imitation"].tolist()
+            for agent, imitation in zip(founders, usual, strict=True):
+                agent._usual = imitation
+        self._wired: tuple[Any, ...] = (network, founders, [], params.normalise)
+
+    def retune(self, names: Collection[str]) -> None:
+        params = self.params
+        own = draws.own_traits(params, self._network, self._first_streams)
+        for trait in {_TRAIT_OF[name] for name in names if name in _TRAIT_OF}:
+            values = own[trait][self._occupied].tolist()
+            values += [params.mean_trait(trait)] * len(self._off_graph)
+            for agent, value in zip(self.imitators, values, strict=True):
+                wiring.hand_over(agent, trait, value)
+            self._wired = (self._network, None, None, None)
+        if "depth" in names:
+            self.market_maker.impact = 1 / (params.depth * params.n_agents)
+        if "order" in names:
+            self._path = draws.first_path(params, self.streams)
+        if "update" in names:
+            self.iterations = self.unsettled = 0
+        self._imposed = dict(params.news)
 
     @property
     def coupling(self) -> float:
         """The mean of the agents' K."""
-        return sum([agent.coupling for agent in self.imitators]) / len(self.imitators)
-
-    @functools.cached_property
-    def grid(self) -> DiscreteSpace:
-        """The agents in a Mesa space: a torus for the square lattice, and else a network."""
-        return space_of(self, self._network, self.imitators)
+        couplings = [agent.coupling for agent in self.imitators]
+        return sum(couplings) / len(couplings) if couplings else np.nan
 
     def cell_of(self, number: int) -> Cell:
         """The cell of `imitators[number]`."""
-        columns = self._network.lattice_columns
-        return self.grid[divmod(number, columns) if columns else self._network.nodes[number]]
+        return self.imitators[number].cell
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Cells link to their neighbours, which is too deep for pickle. The grid is built anew.
-        return {name: value for name, value in vars(self).items() if name != "grid"}
-
+    @trading
     def trade(self) -> None:
-        params, agents, step = self.params, self.imitators, self._steps_taken + 1
+        params, agents, step = self.params, self._present, self._steps_taken + 1
         moved = self.log_return if params.feedback_on == "return" else self.opinion
         nudge = params.feedback * moved * self.news
         self.news = self._imposed.get(step, -1.0 if self._news_draws.random() < 0.5 else 1.0)
-        signals = draws.signal_buffer(len(agents))
+        signals = draws.signal_buffer(len(self._seats))
         draws.fill_signals(self._signal_key, step, signals)
-        for agent, signal in zip(agents, signals.tolist(), strict=False):
+        dealt = signals[self._occupied] if self._vacant else signals
+        for agent, signal in zip(agents, dealt.tolist(), strict=False):
             agent.signal = signal
             agent.learn(nudge)
+        for agent in self._off_graph:
+            agent.learn(nudge)
 
-        last = [agent.opinion for agent in agents]
+        last = [0 if agent is None else agent.opinion for agent in self._seats]
         if params.update == "cascade":
             if params.order == "random":
                 draws.shuffle(self._order_key, step, self._path)
             opinions = self._cascade(last)
         else:
             opinions = self._decide(last) if params.update == "parallel" else self._iterate(last)
+        if self._vacant:
+            opinions = [opinions[number] for number in self._occupied.tolist()]
 
-        self.log_return = self.market_maker.absorb(opinions)
-        self.opinion = self.market_maker.excess_demand / len(agents)
-        self.log_price += self.log_return
-        self.price = price = float(price_level(self.log_price))
+        self._clear(agents, opinions)
+        self.opinion = self.market_maker.excess_demand / len(self._seats)
         for agent, opinion in zip(agents, opinions, strict=True):
             agent.opinion = agent.order = opinion
-            agent.settle(opinion, price)
-        self.market_maker.settle(self.market_maker.order, price)
+        for agent in self._off_graph:
+            agent.opinion = agent.order
+
+    def _reseat(self) -> None:
+        self._off_graph = [agent for agent in self._guests if isinstance(agent, Imitator)]
+        now = (self._network, self._seats, self._off_graph, self.params.normalise)
+        if now != self._wired or any(agent.immune or not agent._scale for agent in self._present):
+            wiring.hand_over_node_data(self._seats, self._wired[0], self._network)
+            wiring.rewire(self._seats, self._off_graph, self._network, self.params)
+            self._wired = now
+
+    def _reseed(self) -> None:
+        self._signal_key = draws.signal_key(self.streams)
+        self._order_key = draws.order_key(self.streams)
+
+    def _checked(self, network: Network) -> Network:
+        draws.own_traits(self.params, network, self._first_streams)
+        return network
+
+    def _allow_attributes(self, of: str, values: Mapping[str, Any]) -> None:
+        super()._allow_attributes(of, values)
+        for name, most, allowed in draws.TRAIT_LIMITS if of == "node" else ():
+            if not 0 <= (values.get(name) or 0) <= most:
+                raise ParameterError(f"A node's {name} must be {allowed}, not {values[name]!r}.")
+
+    def _check_change(self, new: SornetteZhouParams) -> None:
+        if past := [x for x, _ in set(new.news) - set(self.params.news) if x <= self._steps_taken]:
+            raise ParameterError(
+                f"The news for step {min(past)} comes too late: the next step is "
+                f"{self._steps_taken + 1}. Count steps from the start of the run."
+            )
 
     def _decide(self, expected: Sequence[float]) -> list[int]:
         """Equation (6): everyone at once."""
         self.expected, self.expected_total = list(expected), sum(expected)
-        return [agent.decide() for agent in self.imitators]
+        return [0 if agent is None else agent.decide() for agent in self._seats]
 
     def _cascade(self, opinions: list[Any]) -> list[int]:
         """Equation (9): each sees what those before it on the path have just decided."""
         self.expected, self.expected_total = opinions, sum(opinions)
-        agents = self.imitators
-        for number in self._path.tolist():
+        agents, path = self._seats, self._path
+        for number in (path[np.isin(path, self._occupied)] if self._vacant else path).tolist():
             if (opinion := agents[number].decide()) != opinions[number]:
                 self.expected_total += opinion - opinions[number]
                 opinions[number] = opinion

@@ -64,6 +64,12 @@ class SornetteZhouParams(Parameters):
         (), "Imposed news G, such as 500:100,900:-100 for steps 500 and 900"
     )
 
+    def mean_trait(self, name: str) -> float:
+        """The average agent's `imitation`, `news_sensitivity`, `noise` or `memory`."""
+        if name == "noise":
+            return self.noise_floor + self.noise_spread / 2
+        return self.memory if name == "memory" else getattr(self, f"{name}_max") / 2
+
     @classmethod
     def default_graph(cls, values: Mapping[str, Any]) -> str:
         count = cls(n_agents=values.get("n_agents", 2500)).n_agents

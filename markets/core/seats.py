@@ -1,0 +1,331 @@
+"""The base of the built-in markets, whose traders each have a seat on a node.
+
+Random numbers are dealt by seat, and a seat outlasts its trader. So when one trader leaves or
+joins, all the others meet the numbers that they would have met, and twins stay paired.
+"""
+
+import functools
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping
+from numbers import Real
+from typing import Any, ClassVar, Generic, TypeVar
+
+import mesa
+import numpy as np
+from mesa.discrete_space import Cell, DiscreteSpace
+
+from agents.nodes import NodeTrader, Placed
+from agents.trader import Trader, ValuedTrader
+from markets.core.clearing import decides
+from markets.core.market import Market
+from markets.core.membership import describe
+from markets.errors import ParameterError
+from markets.graphs import spaces
+from markets.graphs.network import Network
+
+A = TypeVar("A", bound=Trader)
+_RESEED = "The market draws from its streams. Call market.reset_rng(seed)."
+OUTCOME = "Each step works it out anew. Edit the agents, or change a parameter with market.set()."
+
+
+class Everyone(Generic[A]):
+    """All traders of one class: those on nodes in the graph's order, then the others by id.
+
+    Assigning fewer removes the rest.
+    """
+
+    def __init__(self, kind: type[A]) -> None:
+        self._kind = kind
+
+    def __get__(self, market: "SeatedMarket", owner: type) -> tuple[A, ...]:
+        if market is None:
+            return self
+        market._catch_up()
+        if (found := market._by_class.get(self._kind)) is None:
+            found = market._by_class[self._kind] = tuple(
+                x for x in (*market._present, *market._unseated) if isinstance(x, self._kind)
+            )
+        return found
+
+    def __set__(self, market: "SeatedMarket", traders: Iterable[A]) -> None:
+        kept = dict.fromkeys(traders)
+        for trader in kept:
+            if not (isinstance(trader, Trader) and trader in market.agents):
+                raise ParameterError(f"{trader!r:.60} is no trader of this market. Leave it out.")
+        for trader in self.__get__(market, type(market)):
+            if trader not in kept:
+                trader.remove()
+
+
+class Only(Generic[A]):
+    """A role that one agent has. Another that is assigned takes over, and the first leaves."""
+
+    def __init__(self, kind: type[A], method: str) -> None:
+        self._kind, self._method = kind, method
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, market: "SeatedMarket", owner: type) -> A:
+        try:
+            return self if market is None else market.__dict__[self._name]
+        except KeyError:
+            raise AttributeError(self._name) from None
+
+    def __set__(self, market: "SeatedMarket", agent: Any) -> None:
+        if not (getattr(agent, "model", None) is market and hasattr(agent, self._method)):
+            raise ParameterError(
+                f"market.{self._name} must be a {self._kind.__name__} made for this market, not "
+                f"{agent!r:.60}."
+            )
+        market.register_agent(agent)
+        old = vars(market).get(self._name, agent)
+        vars(market)[self._name] = agent
+        market._arrivals.pop(agent, None)
+        if old is not agent:
+            if isinstance(old, Placed):
+                agent._node = old.node
+            market._take_over(old, agent)
+            old.remove()
+
+
+def trading(trade: Callable[[Any], None]) -> Callable[[Any], None]:
+    """Marks a built-in `trade`, which follows edits even when it is called without `step`."""
+
+    @functools.wraps(trade)
+    def wrapped(market: Any) -> None:
+        if market._trading:
+            trade(market)
+        else:
+            market._prepare()
+            market._run(functools.partial(trade, market))
+
+    wrapped.follows_edits = True  # type: ignore[attr-defined]
+    return wrapped
+
+
+class SeatedMarket(Market):
+    """Keeps `_seats` from the registry. A model builds the rest of its caches in `_reseat`."""
+
+    _seated: ClassVar[type[Placed]]  # the class that sits on nodes
+    _joins: ClassVar[tuple[type[Trader], ...]] = ()  # if it has a queue: who may join, or take over
+    _refusals = Market._refusals | dict.fromkeys(("rng", "random"), _RESEED)
+    _space: tuple[Network, DiscreteSpace] | None = None
+    _number_of: dict[Hashable, int] = {}  # noqa: RUF012 (replaced, never changed)
+
+    def neighbours_of(self, node: Hashable) -> list[Any]:
+        """The traders who are linked to a node, in the graph's order of nodes."""
+        self._catch_up()
+        if node is None:
+            return []
+        own, links, seats = self._seat_at(node), self._network.adjacency, self._seats
+        if links is None:
+            others = seats[:own] + seats[own + 1 :]
+        else:
+            others = [seats[i] for i in links.indices[links.indptr[own] : links.indptr[own + 1]]]
+        return [agent for agent in others if agent is not None] if self._vacant else others
+
+    @property
+    def grid(self) -> DiscreteSpace:
+        """The agents in a Mesa space: a torus for the square lattice, and else a network.
+
+        It follows `graph` and the agents, and refuses edits of its own.
+        """
+        if "grid" in vars(self):
+            return self.__dict__["grid"]
+        self._catch_up()
+        if self._space is None or self._space[0] is not self._network:
+            if self._network.lattice_columns:
+                space = spaces.torus_of(self._network, self.random)
+            else:
+                space = spaces.network_of(self.graph, self.random)
+            self._space, self._cells = (self._network, space), {x.node: x for x in space}
+            self._fill_cells()
+        return self._space[1]
+
+    @grid.setter
+    def grid(self, space: DiscreteSpace) -> None:
+        if self._inside or self._may_be_constructing():
+            self.__dict__["grid"] = space  # a subclass's own
+        else:
+            self.graph = space
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cells link to their neighbours, which is too deep for pickle. The grid is built anew.
+        return {x: value for x, value in vars(self).items() if x not in ("_space", "_cells")}
+
+    def _cell_at(self, node: Hashable) -> Cell | None:
+        return None if node is None or self.grid is None else self._cells.get(node)
+
+    def _fill_cells(self) -> None:
+        for node, cell in self._cells.items():
+            spaces.seat(cell, self._seats[self._number_of[node]])
+
+    def _seat_at(self, node: Hashable) -> int:
+        try:
+            return self._numbers()[node]
+        except (KeyError, TypeError):
+            raise ParameterError(
+                f"The graph has no node {node!r:.40}. Give one of market.graph's, or None for a "
+                "trader who is on no node."
+            ) from None
+
+    def _numbers(self) -> dict[Hashable, int]:
+        if not self._number_of:
+            self._number_of = {node: number for number, node in enumerate(self._network.nodes)}
+        return self._number_of
+
+    def _refresh(self) -> None:
+        numbers = self._numbers()
+        self._drawn_network()
+        self._seats: list[Any] = [None] * len(numbers)
+        self._unseated: list[Any] = []
+        self._clash = ""
+        for agent in sorted(self._members, key=lambda agent: agent.unique_id):
+            number = numbers.get(agent.node) if isinstance(agent, self._seated) else None
+            if number is not None and (first := self._seats[number]) is not None:
+                self._clash = f"{describe(first)} and {describe(agent)} are on node {agent.node!r}"
+            elif number is not None:
+                self._seats[number] = agent
+                continue
+            self._unseated.append(agent)
+        self._present = [agent for agent in self._seats if agent is not None]
+        self._occupied = np.flatnonzero([agent is not None for agent in self._seats])
+        self._vacant = len(self._seats) - len(self._present)
+        self._by_class: dict[type, tuple[Any, ...]] = {}
+        self._guests = [agent for agent in self._unseated if self._is_guest(agent)]
+        self._reseat()
+        if self._space is not None:
+            self._fill_cells()
+
+    def _is_guest(self, agent: mesa.Agent) -> bool:
+        # A subclass with its own trade() asks the traders of its own that populate() made.
+        own = agent.unique_id <= self._last_founder and self._may_miss_edits()
+        return isinstance(agent, self._seated) or (
+            decides(agent) and not own and agent is not self.market_maker
+        )
+
+    def _reseat(self) -> None:
+        """Build what the model keeps of its agents, its graph and its parameters."""
+
+    def _take_over(self, old: Any, new: Any) -> None:
+        """Let a new market maker or insider go on where the old one stopped."""
+
+    def _deals_signal_to(self, trader: Trader) -> bool:
+        return True
+
+    def _hand_params_on(self, old: object) -> None:
+        if not type(self).populate.__module__.startswith("markets."):
+            super()._hand_params_on(old)  # type: ignore[arg-type]
+
+    def _admit(self, agent: mesa.Agent) -> None:
+        name, market = type(agent).__name__, type(self).__name__
+        if not isinstance(agent, Trader):
+            raise ParameterError(
+                f"{name} is no trader, so the market would never ask it to act. Make it a subclass "
+                "of abm.Trader, with a decide() that returns its order."
+            )
+        if self._joins and not isinstance(agent, self._joins):
+            raise ParameterError(
+                f"In {market} orders come one at a time, and the market maker learns from each, so "
+                f"{name} has no turn. Make it a subclass of abm.{self._joins[0].__name__}, or "
+                "recast an agent who is there."
+            )
+        foreign = isinstance(agent, NodeTrader) and not isinstance(agent, self._seated)
+        if foreign or (isinstance(agent, ValuedTrader) and not self._joins):
+            raise ParameterError(
+                f"{name} trades by what another model's market shows it, and {market} does not. "
+                f"Make it a subclass of abm.{self._seated.__name__} or of abm.Trader."
+            )
+        if isinstance(agent, self._seated) and agent.node is not None:
+            self._check_node(agent.node)
+
+    def _check_node(self, node: Hashable) -> None:
+        self._seat_at(node)
+        if self._graph is not None and node not in self._graph:
+            raise ParameterError(f"Node {node!r:.40} was removed. Add it to market.graph first.")
+
+    def _allow_agent_edit(self, agent: Trader, name: str, value: object) -> None:
+        super()._allow_agent_edit(agent, name, value)
+        if self._inside:
+            return
+        if name == "node" and value is not None:
+            self._check_node(value)
+        if name == "immune" and not value and getattr(agent, "node", None) is None:
+            raise ParameterError(f"{describe(agent)} is on no node. Give it one that is vacant.")
+
+    def _check_edits(self) -> None:
+        if self._clash:
+            raise ParameterError(
+                f"Both {self._clash}. Remove one, or give it another node or None."
+            )
+        for agent in self._arrivals:
+            if not (isinstance(agent, self._joins[0]) if self._joins else decides(agent)):
+                raise ParameterError(
+                    f"{describe(agent)} has no decide(), so it would never trade. Give its class "
+                    "one that returns its order; or assign it to market.market_maker or "
+                    "market.insider, if it is to take over; or remove it."
+                )
+
+    def _expected_to_trade(
+        self, agents: Container[mesa.Agent], founders: bool = False
+    ) -> list[mesa.Agent]:
+        if not (self._joins or self._may_miss_edits()):
+            return []
+        others = (x for x in self._unseated if x in agents and decides(x))
+        return [x for x in others if not isinstance(x, (self._seated, *self._joins))]
+
+    def _sets_its_own_graph(self) -> bool:
+        return False
+
+    def _needed_nodes(self) -> Iterable[Hashable]:
+        self._catch_up()
+        return [agent.node for agent in self._members if getattr(agent, "_node", None) is not None]
+
+    def _note_graph_change(self) -> None:
+        self._stale = True
+
+    def _allow_nodes(self, added: Iterable[Any] = (), removed: Iterable[Any] = ()) -> None:
+        for node in added:
+            if node not in self._numbers():
+                raise ParameterError(
+                    f"The graph cannot gain the node {node!r:.40}: the market's depth and random "
+                    "numbers go with its nodes. A trader needs no node to trade; for more nodes, "
+                    "make a new market."
+                )
+        if removed and (taken := set(removed).intersection(self._needed_nodes())):
+            raise ParameterError(
+                f"A trader is on node {taken.pop()!r:.40}. Take it out with agent.remove(), after "
+                "which nobody sees it."
+            )
+        super()._allow_nodes(added, removed)
+
+    def _allow_links(self, added: Iterable[tuple[Any, ...]] = ()) -> None:
+        for one, other, *_ in added:
+            if one == other:
+                raise ParameterError(
+                    f"Node {one!r:.40} cannot be linked to itself. Link two nodes."
+                )
+        super()._allow_links(added)
+
+    def _allow_attributes(self, of: str, values: Mapping[str, Any]) -> None:
+        reading = self.parameters.graph_reading
+        read = reading.edges if of == "edge" else reading.nodes
+        for name, value in values.items():
+            number = isinstance(value, Real) and abs(float(value)) < 1e100
+            if name in read and not (number or value is None):
+                raise ParameterError(
+                    f"An {of}'s {name} must be a finite number, not {value!r:.40}."
+                )
+            unread = (of, name) == ("edge", "weight") and name not in read
+            if unread and not self._inside and value not in (None, 1):
+                raise ParameterError(
+                    "This model counts every link once, so a weight would have no effect. Add or "
+                    "remove links, or keep the number under another name."
+                )
+        super()._allow_attributes(of, values)
+
+    def _network_after_edits(self) -> Network:
+        if not self._graph:  # everyone has left, and so have their nodes
+            return Network.from_links(self._network.nodes, [])
+        found = Network.from_networkx(self._graph, self.parameters.graph_reading)
+        return self._checked(found.on(self._network.nodes))
