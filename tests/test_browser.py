@@ -1,5 +1,8 @@
 """The dashboard in Chromium, against direct runs. `make test-browser` installs what it needs."""
 
+import random
+import socket
+import sys
 from pathlib import Path
 
 import pytest
@@ -112,3 +115,88 @@ def test_a_row_of_a_sweep_opens(browser):
             browser.press(page, "Step")
             at_step(page, step)
         agrees(page, "market", path.iloc[3])
+
+
+def test_edits_while_it_plays_are_those_of_a_direct_run(browser):
+    with browser.dashboard("schmitt-westerhoff", "--graph", "barabasi-albert:k=4") as page:
+        type_in(page, "agents", "20-29")
+        choose(page, "parameter", "memory")
+        type_in(page, "new value", 0.5)
+        browser.press(page, "▶")
+        buttons = ("Fork here", "Immunise", "Shock", "Best connected", "Remove", "Change", "Rewire")
+        for name in buttons:
+            page.wait_for_timeout(300)
+            browser.press(page, name)
+        browser.press(page, "❚❚")
+        browser.press(page, "Remove")
+        page.get_by_text("No agent is selected").wait_for()  # so every earlier request is done
+
+        def remove_hubs():
+            for agent in sorted(market.speculators, key=lambda x: -market.graph.degree[x.node])[
+                :10
+            ]:
+                agent.remove()
+
+        market = abm.SchmittWesterhoff(rng=0, graph="barabasi-albert:k=4")
+        twin = market.fork()
+        edits = (
+            market.fork,
+            lambda: market.agents.select(lambda x: 20 <= x.unique_id < 30).set("immune", True),
+            lambda: setattr(market, "price", 0.9 * market.price),
+            remove_hubs,
+            lambda: market.set(memory=0.5),
+            lambda: setattr(market, "graph", "watts-strogatz:k=4,p=0.1"),
+        )
+        when = [int(line.split()[2][:-1]) for line in page.locator("#log td").all_inner_texts()]
+        assert when[0] < when[-1]
+        for step, edit in zip(when, edits, strict=True):
+            run_to(market, step)
+            edit()
+        last = int(shown(page, "market")["step"])
+        agrees(page, "market", run_to(market, last))
+        agrees(page, "twin", run_to(twin, last))
+        assert (shown(page, "market")["agents"], shown(page, "twin")["agents"]) == ("91", "101")
+
+
+def run_to(market, step):
+    while market.steps < step:
+        market.step()
+    return market.datacollector.get_model_vars_dataframe().iloc[-1]
+
+
+def test_it_plays_pauses_steps_and_resets_200_times(browser):
+    chance, first = random.Random(0), run_to(abm.Chiarella(rng=0), 1)
+    with browser.dashboard("chiarella") as page:
+        errors = []
+        page.on("pageerror", errors.append)
+        for number in range(200):
+            browser.press(page, "▶")
+            page.wait_for_timeout(chance.uniform(0, 200))  # to pause in any part of a frame
+            if number % 5 == 0:
+                browser.press(page, "Largest buyer")
+            for name in ("❚❚", "Step"):
+                browser.press(page, name)
+            page.wait_for_function("document.querySelector('#market td + td').innerText > 0")
+            browser.press(page, "Reset")
+            at_step(page, 0)
+        browser.press(page, "Step")
+        at_step(page, 1)
+        page.wait_for_timeout(1000)  # nothing plays on
+        agrees(page, "market", first)
+        assert not errors
+
+
+def test_mesas_own_page_steps_and_resets_a_market(browser):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    app = Path(__file__).parents[1] / "runs/solara_app.py"
+    line = [sys.executable, "-m", "solara", "run", str(app), "--production", "--no-open"]
+    with browser.served([*line, "--host", "127.0.0.1", "--port", port]) as page:
+        for graph in ("grid:20x20", "barabasi-albert:n=100,k=4"):
+            choose(page, "graph", graph)
+            browser.press(page, "Reset")
+            page.get_by_text("Step: 0").wait_for()
+            browser.press(page, "Step")
+            page.get_by_text("Step: 1").wait_for()
+            page.wait_for_function("document.querySelectorAll('img.widget-image').length == 2")
+            assert "Traceback" not in page.inner_text("body")

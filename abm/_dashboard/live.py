@@ -1,111 +1,166 @@
-"""The form of settings, and the Mesa model that SolaraViz builds from it and steps."""
+"""The market that the page shows, its twin, and the edits that the page can make."""
 
-import contextlib
+import functools
 import math
-import threading
-import time
-from collections.abc import Iterator
-from typing import Any, get_args
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, Concatenate, ParamSpec
 
-import mesa
+from mesa import Agent
 
-from abm._core.graphs import configure
-from abm._core.registry import model_named
+from abm._dashboard import form
 from abm._dashboard.server import Start
 from markets.core.market import Market
-from markets.core.parameters import as_text
-from markets.errors import AbmError, ParameterError
-from markets.graphs.topology import names_file, split_suffixes
+from markets.core.records import select
+from markets.errors import AbmError, AbmWarning, ParameterError
 
-_USUAL, _OPENED = "the model's own", "as opened"
-_GRAPHS = (
-    *("complete", "grid", "ring:k=4", "watts-strogatz:k=4,p=0.1", "barabasi-albert:k=4"),
-    *("erdos-renyi:k=4", "random-regular:k=4", "stochastic-block:k=4", "core-periphery:k=4"),
-    *("star", "empty"),
-)
-_MOST_AGENTS = 40_000
-_PAUSE = 0.03  # seconds
+P = ParamSpec("P")
+_HUBS = 10
 
 
-def form(start: Start) -> dict[str, object]:
-    """SolaraViz's `model_params`. Numbers are typed: their ranges are too wide for sliders."""
-    kind, given = model_named(start.model).parameters, start.settings
-    fields: dict[str, object] = {"start": start}
-    if "n_agents" in kind.model_fields:
-        graphs = [_OPENED] * (given.get("graph") is not None) + [_USUAL, *_GRAPHS]
-        fields["graph"] = {"type": "Select", "label": "graph", "value": graphs[0], "values": graphs}
-        fields["spec"] = _typed("or a spec, such as ring:k=6+rewired", "")
-    fields["seed"] = _typed("seed", given.get("rng", 0))
-    fields["replicate"] = _typed("replicate", given.get("replicate", 0))
-    for name, field in kind.model_fields.items():
-        title, value = (
-            name + f" ({field.alias})" * bool(field.alias),
-            given.get(name, field.default),
-        )
-        if isinstance(value, bool):
-            fields[name] = {"type": "Checkbox", "label": title, "value": value}
-        elif isinstance(value, str) and (choices := list(get_args(field.annotation))):
-            fields[name] = {"type": "Select", "label": title, "value": value, "values": choices}
-        else:
-            fields[name] = _typed(f"{title}: {kind.allowed(name)}", value)
-    return fields
+def _reported(
+    act: Callable[Concatenate["LiveMarket", P], str | None],
+) -> Callable[Concatenate["LiveMarket", P], None]:
+    """Keep a refusal or a warning for the page, and log what `act` says that it did."""
 
-
-def _typed(title: str, value: Any) -> dict[str, object]:
-    return {"type": "InputText", "label": title, "value": as_text(value)}
-
-
-class LiveMarket(mesa.Model):
-    """A market, or the reason why there is none. SolaraViz would show an error as a traceback."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(rng=0)
-        self._lock = threading.RLock()  # playing steps in one thread while a click draws in another
-        self._looked_at = -math.inf
-        self.market: Market | None = None
-        self.error = ""
-        try:
-            self.market = _build(**kwargs)
-        except AbmError as error:
-            self.error, self.running = str(error), False
-
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        """Keep the market still while it is looked at."""
-        with self._lock:
-            yield
-            self._looked_at = time.monotonic()
-
-    def step(self) -> None:
-        if self.market is not None and not self.error:
+    @functools.wraps(act)
+    def reported(live: "LiveMarket", /, *given: P.args, **named: P.kwargs) -> None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AbmWarning)
             try:
-                with self._lock:
-                    # Solara gives up on a page that changes before each drawing has been sent.
-                    time.sleep(max(0.0, self._looked_at + _PAUSE - time.monotonic()))
-                    self.market.step()
+                done, live.refusal = act(live, *given, **named), ""
             except AbmError as error:
-                self.error, self.running = str(error), False
+                done, live.refusal = None, str(error)
+        live.refusal += " ".join(str(x.message) for x in caught if x.category is AbmWarning)
+        if done:
+            live.log.append(f"After step {live.market._steps_taken:,}: {done}.")
+
+    return reported
 
 
-def _build(
-    start: Start, seed: str, replicate: str, graph: str = _USUAL, spec: str = "", **typed: Any
-) -> Market:
-    model = model_named(start.model)
-    if names_file(split_suffixes(spec)[0]):
-        raise ParameterError("The page reads no files. Start the dashboard with --graph FILE.")
-    chosen = spec.strip() or {_USUAL: None, _OPENED: start.settings.get("graph")}.get(graph, graph)
-    # What is left at its default may follow the graph or another parameter, as n_agents does.
-    fields = model.parameters.model_fields
-    values = {
-        x: y
-        for x, y in typed.items()
-        if x in fields and y not in (fields[x].default, as_text(fields[x].default))
-    }
-    params, topology = configure(model.parameters, chosen, values)
-    if max(getattr(params, name, 0) for name in ("n_agents", "n_noise_traders")) > _MOST_AGENTS:
-        raise ParameterError(f"The dashboard shows at most {_MOST_AGENTS:,} agents. Use fewer.")
-    draw: dict[str, Any] = {
-        name: int(text) if text.strip().isdecimal() else text
-        for name, text in (("rng", seed), ("replicate", replicate))
-    }
-    return model.market(graph=topology, params=params, **draw)
+class LiveMarket:
+    """It raises no `AbmError`, which Solara would show as a traceback.
+
+    Attributes:
+        error: Why there is no market, or why it cannot go on.
+        refusal: Why the last edit was not made.
+        log: The edits so far, in words.
+        selected: The ids of the agents that the page marks, explains and edits.
+    """
+
+    market: Market
+
+    def __init__(self, start: Start, typed: dict[str, Any]) -> None:
+        self.twin: Market | None = None
+        self.log: list[str] = []
+        self.selected: list[int] = []
+        self.error = self.refusal = ""
+        try:
+            self.market = form.build(start, **typed)
+        except AbmError as error:
+            self.error = str(error)
+
+    @property
+    def is_open(self) -> bool:
+        return hasattr(self, "market")
+
+    def step(self, steps: int = 1) -> None:
+        for _ in range(steps):
+            if self.error:
+                return
+            for name, market in (("", self.market), ("The twin: ", self.twin)):
+                try:
+                    if market is not None:
+                        market.step()
+                except AbmError as error:
+                    self.error = name + str(error)
+
+    @_reported
+    def select(self, text: str) -> None:
+        """Ids and ranges, such as `3, 8, 20-40`. A range skips those who have left."""
+        self.selected, ids = [], []
+        present = sorted(agent.unique_id for agent in self.market.agents)
+        for item in re.sub(r"\s*-\s*", "-", text).replace(",", " ").split():
+            if not (ends := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", item)):
+                raise ParameterError(f"{item!r:.40} is no id or range. Type ids like 3, 8, 20-40.")
+            first, last = int(ends[1]), int(ends[2] or ends[1])
+            ids += [x for x in present if first <= x <= last] or [first if first == last else item]
+        if ids:
+            self.selected = [agent.unique_id for agent in select(self.market.agents, ids)]
+
+    def largest(self, sign: int) -> str:
+        """The id of the largest buyer (1) or seller (-1) of the last step."""
+        return _ids(sorted(self._traders(), key=lambda x: (-sign * x.traded, -sign * x.order))[:1])
+
+    def best_connected(self) -> str:
+        degrees = self.market._degrees()
+        seated = [x for x in self._traders() if getattr(x, "node", None) in degrees]
+        return _ids(sorted(seated, key=lambda agent: -degrees[agent.node])[:_HUBS])
+
+    @_reported
+    def fork(self) -> str:
+        self.twin = self.market.fork()
+        return "forked, and the twin takes no later edit"
+
+    @_reported
+    def shock(self, text: str) -> str:
+        try:
+            percent = float(text.strip().removesuffix("%"))
+        except ValueError:
+            percent = math.nan
+        if not -100 < percent < math.inf:
+            raise ParameterError(f"A shock is a percentage above -100, such as -10, not {text!r}.")
+        self.market.price *= 1 + percent / 100
+        return f"moved the price by {percent:+g}%"
+
+    @_reported
+    def remove(self) -> str:
+        agents = self._chosen()
+        for agent in agents:
+            self.market._check_dispensable(agent)
+        for agent in agents:
+            agent.remove()
+        self.selected = []
+        return f"removed {_counted(agents)}"
+
+    @_reported
+    def immunise(self) -> str:
+        agents = self._chosen()
+        for agent in agents:
+            if not hasattr(agent, "immune"):
+                raise ParameterError(
+                    f"Agent {agent.unique_id}, a {agent.kind}, follows no neighbours, so it cannot "
+                    "be made immune to them. Select others."
+                )
+        for agent in agents:
+            agent.immune = True
+        return f"made {_counted(agents)} immune"
+
+    @_reported
+    def change(self, name: str, text: str) -> str:
+        self.market.set(**{name: text.strip()})
+        return f"set {name} to {text.strip()}"
+
+    @_reported
+    def rewire(self, spec: str) -> str:
+        self.market.graph = form.checked_spec(spec)
+        return f"rewired as {spec.strip()}"
+
+    def _chosen(self) -> list[Agent]:
+        if not self.selected:
+            raise ParameterError("No agent is selected. Type some ids, such as 3, 8, 20-40.")
+        return select(self.market.agents, self.selected)
+
+    def _traders(self) -> list[Agent]:
+        return [
+            x for x in self.market.agents if x is not getattr(self.market, "market_maker", None)
+        ]
+
+
+def _counted(agents: list[Agent]) -> str:
+    return f"agent {agents[0].unique_id}" if len(agents) == 1 else f"{len(agents):,} agents"
+
+
+def _ids(agents: Iterable[Agent]) -> str:
+    return ", ".join(str(agent.unique_id) for agent in agents)

@@ -1,34 +1,40 @@
-"""The page: Mesa's SolaraViz for the controls, and our own picture and inspector."""
+"""The page: a sidebar that sets a market up and plays it, its picture, and controls to edit it.
 
-import html
+The browser keeps the clock and asks for each step, so one thread does all stepping, editing and
+drawing, in the order of the clicks. Mesa's own player steps in a second thread, which changes the
+page's state while a click is drawing it, until Solara gives up with "Too many renders".
+"""
+
+import functools
 import io
+from collections.abc import Callable
 from typing import Any
 
 import solara
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from mesa import Agent
-from mesa.visualization import SolaraViz
-from mesa.visualization.utils import update_counter
 
-from abm._common.text import number
 from abm._core.registry import model_named, models
-from abm._dashboard import server
-from abm._dashboard.live import LiveMarket, form
+from abm._dashboard import form, server, tables
+from abm._dashboard.live import LiveMarket
 from abm._report import market as picture
-from markets.core.market import Market
-from markets.core.records import select
-from markets.errors import AbmError
+from markets.core.parameters import as_text
 
 _STEPS_SHOWN = 300
 _STYLE = """
-.abm-table { border-collapse: collapse; font-variant-numeric: tabular-nums; min-width: 15rem; }
-.abm-table caption { text-align: left; font-weight: bold; }
-.abm-table td { padding: 1px 10px 1px 0; border-bottom: 1px solid #8883; }
-.abm-table td + td { text-align: right; padding-right: 0; }
-.abm-tables { display: flex; flex-wrap: wrap; gap: 1rem 3rem; align-items: flex-start; }
 .v-navigation-drawer .v-card { min-width: 21rem; }
+.abm-edits { flex-wrap: wrap; align-items: center; }
+.abm-edits .v-input { flex: 0 0 9rem; margin-right: 0.75rem; }
+.abm-edits .v-input.abm-wide { flex-basis: 15rem; }
+.abm-edits .v-btn { margin-right: 0.75rem; text-transform: none; letter-spacing: normal; }
 """
+
+Act = Callable[..., None]  # calls a function with these arguments, and draws the page anew
+
+
+@solara.component_vue("player.vue")
+def Player(frame: int, interval: int, stopped: bool, event_step: Act, event_reset: Act) -> None:
+    """Reset, play and step. `frame` must change after each step that it asks for."""
 
 
 @solara.component
@@ -39,87 +45,114 @@ def Layout(children: list[solara.Element]) -> None:
 @solara.component
 def Page() -> None:
     name = solara.use_reactive(server.start.model)
-    # The key gives each model a new sidebar: SolaraViz would keep the last one's values.
-    solara.AppLayout(children=[Chooser(name)], title="abm-markets").key(name.value)
-
-
-@solara.component
-def Chooser(name: solara.Reactive[str]) -> None:
-    solara.Style(_STYLE)
-    with solara.Sidebar(), solara.Card():
-        solara.Select("model", value=name, values=models())
-        solara.Text("Settings take effect when you press Reset.")
-    Laboratory(server.start if name.value == server.start.model else server.Start(name.value, {}))
-
-
-@solara.component
-def Laboratory(start: server.Start) -> None:
-    fields = solara.use_memo(lambda: form(start), [])
-    first = {name: x["value"] if isinstance(x, dict) else x for name, x in fields.items()}
-    live: solara.Reactive[LiveMarket] = solara.use_reactive(
-        solara.use_memo(lambda: LiveMarket(**first), [])
-    )
+    start = server.start if name.value == server.start.model else server.Start(name.value, {})
     title = model_named(start.model).title + f": {start.source}" * bool(start.source)
-    SolaraViz(live, model_params=fields, name=title, play_interval=11)
-    View(live.value)
+    # The key gives each model a new sidebar, which would otherwise keep the last one's values.
+    solara.AppLayout(children=[Laboratory(start, name)], title=title).key(name.value)
 
 
 @solara.component
-def View(live: LiveMarket) -> None:
-    update_counter.get()
-    typed = solara.use_reactive("")
-    figure = solara.use_memo(lambda: Figure(dpi=96), [live])
-    if live.error:
-        solara.Error(live.error)
-    if (market := live.market) is None:
-        return
-    agent, problem = None, None
-    with live.held():
-        try:
-            if text := typed.value.strip():
-                (agent,) = select(market.agents, [int(text) if text.isdecimal() else text])
-        except AbmError as error:
-            problem = str(error)
-        image, tables = _png(figure, market, agent), _tables(market, agent)
+def Laboratory(start: server.Start, name: solara.Reactive[str]) -> None:
+    fields = solara.use_memo(lambda: form.fields(start), [])
+    typed = solara.use_memo(lambda: {x: field.value for x, field in fields.items()}, [])
+    live, set_live = solara.use_state(solara.use_memo(lambda: LiveMarket(start, typed), []))
+    frame, set_frame = solara.use_state(0)
+    edits, set_edits = solara.use_state(0)
+    interval, steps = solara.use_reactive(10), solara.use_reactive(1)
 
-    def pick(sign: int) -> None:
-        with live.held():
-            traders = [x for x in market.agents if x is not getattr(market, "market_maker", None)]
-            typed.set(str(max(traders, key=lambda x: (sign * x.traded, sign * x.order)).unique_id))
+    def step(_: object) -> None:
+        live.step(steps.value)
+        set_frame(lambda shown: shown + 1)
 
-    with solara.Column(style={"padding": "0.5rem 1rem", "max-width": "75rem"}):
-        solara.Image(image, width="100%", classes=["abm-picture"])
-        with solara.Row(style={"align-items": "center", "max-width": "46rem"}):
-            solara.InputText(
-                f"agent, from 1 to {len(market.agents):,}", typed, error=problem or False
+    def edit(act: Callable[..., None], *given: object) -> None:
+        act(*given)
+        set_edits(lambda done: done + 1)
+
+    lasting_edit = solara.use_memo(lambda: edit, [])  # so that a step leaves the controls alone
+
+    solara.Style(_STYLE + tables.STYLE)
+    with solara.Sidebar():
+        with solara.Card():
+            solara.Select("model", value=name, values=models())
+            Player(
+                frame=frame,
+                interval=interval.value,
+                stopped=bool(live.error),
+                event_step=step,
+                event_reset=lambda _: set_live(LiveMarket(start, typed)),
             )
-            solara.Button("Largest seller", on_click=lambda: pick(-1), text=True)
-            solara.Button("Largest buyer", on_click=lambda: pick(1), text=True)
-        solara.HTML(unsafe_innerHTML=tables, classes=["abm-tables"])
+            solara.SliderInt("pause, ms", interval, min=0, max=500, step=10)
+            solara.SliderInt("steps a frame", steps, min=1, max=100)
+        Settings(fields, typed.__setitem__)
+    with solara.Column(style={"padding": "0.5rem 1rem", "max-width": "80rem"}):
+        if live.error:
+            solara.Error(live.error)
+        if live.is_open:
+            Picture(live, frame + edits)
+            Edits(live, lasting_edit).key(str(id(live)))
+            if live.refusal:
+                solara.Warning(live.refusal, classes=["abm-refusal"])
+            solara.HTML(unsafe_innerHTML=tables.tables(live), classes=["abm-tables"])
 
 
-def _png(figure: Figure, market: Market, agent: Agent | None) -> bytes:
+@solara.component
+def Settings(fields: dict[str, form.Field], keep: Callable[[str, Any], None]) -> None:
+    with solara.Card("Settings", subtitle="They take effect when you press Reset."):
+        for name, field in fields.items():
+            Setting(field, functools.partial(keep, name))
+
+
+@solara.component
+def Setting(field: form.Field, keep: Callable[[Any], None]) -> None:
+    value = solara.use_reactive(solara.use_memo(lambda: field.value, []), keep)
+    if field.choices:
+        solara.Select(field.label, value=value, values=field.choices)
+    elif isinstance(field.value, bool):
+        solara.Checkbox(label=field.label, value=value)
+    else:
+        solara.InputText(field.label, value)
+
+
+@solara.component
+def Picture(live: LiveMarket, changes: int) -> None:
+    """It is drawn anew when `changes` has grown."""
+    figure = solara.use_memo(lambda: Figure(dpi=96), [live, live.twin is None])
     content = io.BytesIO()
-    picture.draw(figure, market, agent=agent, steps=_STEPS_SHOWN)
+    marked = live.selected or None
+    picture.draw(figure, live.market, None, marked, _STEPS_SHOWN, live.twin, returns=True)
     FigureCanvasAgg(figure).print_png(content, pil_kwargs={"compress_level": 1})
-    return content.getvalue()
+    solara.Image(content.getvalue(), width="100%", classes=["abm-picture"])
 
 
-def _tables(market: Market, agent: Agent | None) -> str:
-    latest = {name: column[-1] for name, column in market.datacollector.model_vars.items()}
-    tables = [_table("market", "The market", latest)]
-    if agent is not None:
-        shown = {
-            name: getattr(agent, name) for name in ("node", *agent.recorded) if hasattr(agent, name)
-        }
-        terms = agent.explain()
-        tables.append(_table("agent", f"Agent {agent.unique_id}: {agent.kind}", shown))
-        tables.append(_table("terms", "Why: its last order", terms | {"sum": sum(terms.values())}))
-    return "".join(tables)
+@solara.component
+def Edits(live: LiveMarket, edit: Act) -> None:
+    market = live.market
+    names = [x for x in market.parameters.model_fields if x not in market._fixed_parameters()]
+    agents = solara.use_reactive("", lambda text: edit(live.select, text))
+    size, spec = solara.use_reactive("-10"), solara.use_reactive("watts-strogatz:k=4,p=0.1")
+    first = next(iter(names), "")
+    value = solara.use_reactive(solara.use_memo(lambda: as_text(getattr(market.params, first, ""))))
+    name = solara.use_reactive(first, lambda x: value.set(as_text(getattr(market.params, x))))
 
+    def remove() -> None:
+        edit(live.remove)
+        if not live.refusal:
+            agents.set("")
 
-def _table(name: str, caption: str, values: dict[str, Any]) -> str:
-    cells = ((html.escape(key), html.escape(number(value, ".6g"))) for key, value in values.items())
-    rows = "".join(f"<tr><td>{key}</td><td>{value}</td></tr>" for key, value in cells)
-    title = f"<caption>{html.escape(caption)}</caption>"
-    return f'<table class="abm-table" id="{name}">{title}{rows}</table>'
+    with solara.Row(classes=["abm-edits"], gap="0"):
+        solara.InputText("agents, such as 3, 8, 20-40", agents, classes=["abm-wide"])
+        solara.Button("Largest seller", lambda: agents.set(live.largest(-1)), text=True)
+        solara.Button("Largest buyer", lambda: agents.set(live.largest(1)), text=True)
+        solara.Button("Best connected", lambda: agents.set(live.best_connected()), text=True)
+        solara.Button("Remove", remove)
+        solara.Button("Immunise", lambda: edit(live.immunise))
+    with solara.Row(classes=["abm-edits"], gap="0"):
+        solara.Button("Fork here", lambda: edit(live.fork), color="primary")
+        solara.InputText("price shock, %", size)
+        solara.Button("Shock", lambda: edit(live.shock, size.value))
+        solara.InputText("new graph", spec, classes=["abm-wide"])
+        solara.Button("Rewire", lambda: edit(live.rewire, spec.value))
+    with solara.Row(classes=["abm-edits"], gap="0"):
+        solara.Select("parameter", value=name, values=names, classes=["abm-wide"])
+        solara.InputText("new value", value)
+        solara.Button("Change", lambda: edit(live.change, name.value, value.value))

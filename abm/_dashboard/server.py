@@ -11,7 +11,7 @@ from abm._core.registry import BUILT_IN
 from markets.errors import AbmError, whole_number
 
 _HOST = "127.0.0.1"
-_NEEDED = ("solara", "altair", "uvicorn", "starlette")
+_NEEDED = ("solara", "uvicorn", "starlette")
 
 
 class Start(NamedTuple):

@@ -40,14 +40,17 @@ def places(network: Network) -> np.ndarray:
 
 @functools.lru_cache(maxsize=4)
 def grid_cells(network: Network) -> np.ndarray | None:
-    """The row and column of each node, if its labels fill a rectangle."""
+    """The row and column of each node, if its labels fill a rectangle and links join near cells."""
     if not all(
         isinstance(x, tuple) and [type(part) for part in x] == [int, int] for x in network.nodes
     ):
         return None
     cells = np.array(network.nodes)
     cells -= cells.min(axis=0)
-    return cells if np.prod(cells.max(axis=0) + 1) == len(cells) else None
+    if np.prod(shape := cells.max(axis=0) + 1) != len(cells) or network.adjacency is None:
+        return None
+    gaps = np.abs(np.subtract(*cells[network.links().T]))
+    return cells if (np.minimum(gaps, shape - gaps) <= 1).all() else None
 
 
 def _sunflower(ranks: np.ndarray) -> np.ndarray:

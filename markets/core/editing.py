@@ -55,7 +55,7 @@ class Editable(Linked):
         for name in changes.keys() & _NOT_BY_SET.keys() - self.parameters.model_fields.keys():
             raise ParameterError(f"{name} is not a parameter. {_NOT_BY_SET[name]}")
         named, old = self.parameters.by_name(changes), self.params
-        fixed = {x for x in (*self._built_from, "n_agents") if x not in self.adjustable}
+        fixed = self._fixed_parameters()
         for name in named:
             if name in fixed and not np.array_equal(named[name], getattr(old, name)):
                 raise ParameterError(f"{name} cannot change in mid-run. {self._why_fixed(name)}")
@@ -159,6 +159,9 @@ class Editable(Linked):
                 f"size must be a number above 0, not {value!r:.40}. To stop a trader, remove it."
             )
         self._stale = True
+
+    def _fixed_parameters(self) -> frozenset[str]:
+        return frozenset((*self._built_from, "n_agents")).difference(self.adjustable)
 
     def _check_change(self, new: Any) -> None:
         """Refuse parameters that are valid for a new market, but not for this one."""

@@ -43,7 +43,6 @@ class Market(Inspectable):
     columns: ClassVar[tuple[str, ...]]  # attributes to record after every step
     pictured: ClassVar[tuple[tuple[str, ...], ...]] = ()  # the columns of each panel of its picture
     colored_by: ClassVar[str] = "order"  # the agents' attribute in that picture
-    color_names: ClassVar[dict[float, str]] = {}  # words for that attribute's values
     _attribute_of: ClassVar[dict[str, str]] = {}  # for a column that cannot name its attribute
 
     # Mesa 3.3's SolaraViz takes a constructor's other keywords only under the name `kwargs`.

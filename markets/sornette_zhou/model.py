@@ -51,7 +51,6 @@ class SornetteZhou(SeatedMarket):
     columns = ("price", "log_price", "opinion", "news", "coupling", "iterations", "unsettled")
     pictured = (("log_price",), ("coupling",))
     colored_by = "opinion"
-    color_names: ClassVar[dict[float, str]] = {1: "buys", -1: "sells", 0: "has yet to decide"}
     imitator_class: ClassVar[type[Imitator]] = Imitator
     params: SornetteZhouParams
     adjustable = frozenset(SornetteZhouParams.model_fields) - {"n_agents"}

@@ -1,7 +1,5 @@
-import importlib.util
 import pickle
 import tracemalloc
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -14,9 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import abm
-from abm._cli import dashboard
 from abm._core.registry import model_named
-from abm._dashboard import live
 from abm._report import market as picture
 
 MARKETS = {
@@ -201,31 +197,6 @@ def test_the_picture_colours_each_node_by_its_agent(graph):
         colours = axes.collections[-1].get_facecolors()
     assert [blue > red for red, _, blue, _ in colours] == [x.opinion > 0 for x in market.imitators]
     pyplot.close(figure)
-
-
-def opened(start, **changes):
-    fields = {x: y["value"] if isinstance(y, dict) else y for x, y in live.form(start).items()}
-    return live.LiveMarket(**fields | changes)
-
-
-@pytest.mark.parametrize("name", ["fit-v1", "graph-fit-v2", "order-fit-v2"])
-def test_the_dashboard_opens_a_saved_fit(name):
-    path = Path(__file__).parents[2] / f"fixtures/{name}.json"
-    market = opened(dashboard.opening(None, fit=path, seed=4)).market
-    assert run(market, 5).equals(run(abm.load_fit(path).market(rng=4), 5))
-
-
-def test_the_dashboard_shows_errors_and_says_what_to_install(monkeypatch):
-    start = dashboard.opening("chiarella")
-    assert "reads no files" in opened(start, spec="edges.csv").error
-    assert "The seed" in opened(start, seed="x").error
-    exploding = opened(start, cubic_weight="900")
-    for _ in range(99):
-        exploding.step()
-    assert "diverged" in exploding.error
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(abm.AbmError, match=r"\[dashboard\]"):
-        dashboard.show(start, 0, False)
 
 
 @pytest.mark.parametrize("model", abm.models())
