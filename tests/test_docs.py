@@ -75,7 +75,7 @@ def commands(page):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(commands, PAGES)), ids=lambda page: page.name)
 def test_shell_examples_run(page, desk):
-    if page.name == "inspection.md":  # it opens what other pages' examples wrote
+    if page.name == "dashboard.md":  # it opens what other pages' examples wrote
         shutil.copy(ROOT / "tests/fixtures/fit-v1.json", desk / "fitted/fit.json")
         abm.sweep({"model": "chiarella", "steps": 20, "replicates": 18}, desk / "out/topology")
     with socket.create_server(("127.0.0.1", 0)) as free:

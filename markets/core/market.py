@@ -1,14 +1,13 @@
 """The Mesa model that every market builds on."""
 
-import functools
 import warnings
 from collections.abc import Callable, Container
-from operator import attrgetter
 from typing import Any, ClassVar
 
 import mesa
 
 from markets.compute import memory
+from markets.core.collector import Collector
 from markets.core.inspection import Inspectable
 from markets.core.parameters import Parameters
 from markets.core.runs import Run, configure
@@ -68,10 +67,7 @@ class Market(Inspectable):
         self._leavers, self._departures = [], {}
         self._note_move(None)
         attributes = {"step": "_steps_taken"} | {column: column for column in self.columns}
-        attributes |= self._attribute_of
-        self.datacollector = mesa.DataCollector(
-            {column: functools.partial(attrgetter(name)) for column, name in attributes.items()}
-        )
+        self.datacollector = Collector(attributes | self._attribute_of)
         self.datacollector.collect(self)
         self._inside = False
 
