@@ -61,6 +61,10 @@ class NodeTrader(Placed):
         """The traders on adjacent nodes."""
         return self.model.neighbours_of(self._node)
 
+    @neighbours.setter
+    def neighbours(self, others: Sequence[Self]) -> None:
+        self.model._allow_agent_edit(self, "neighbours", others)  # which refuses
+
     @property
     def immune(self) -> bool:
         """Whether it ignores everyone else, as a trader on no node always does."""

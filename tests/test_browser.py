@@ -6,8 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
 
 import abm
+from tests.markets.core.edits import MARKETS, make, traders
 
 pytestmark = pytest.mark.slow
 
@@ -200,3 +203,17 @@ def test_mesas_own_page_steps_and_resets_a_market(browser):
             page.get_by_text("Step: 1").wait_for()
             page.wait_for_function("document.querySelectorAll('img.widget-image').length == 2")
             assert "Traceback" not in page.inner_text("body")
+
+
+@pytest.mark.parametrize("name", MARKETS)
+def test_mesa_draws_the_space_of_every_edited_market(name):
+    from mesa.visualization.components import AgentPortrayalStyle
+    from mesa.visualization.mpl_space_drawing import draw_space
+
+    market = make(name)
+    traders(market)[0].remove()
+    if name != "insider":
+        market.graph = "ring:k=6"
+    axes = draw_space(market.grid, lambda _: AgentPortrayalStyle(), ax=Figure().add_subplot())
+    dots = [len(x.get_offsets()) for x in axes.collections if isinstance(x, PathCollection)]
+    assert len(market.graph) - 1 in dots

@@ -123,7 +123,8 @@ class Editable(Linked):
                 f"market.{name} is worked out from the market's state, and cannot be assigned. "
                 "Edit the agents, or change a parameter with market.set()."
             )
-        is_parameter = name in self.parameters.model_fields
+        fields = self.parameters.model_fields
+        is_parameter = name in fields or any(name == field.alias for field in fields.values())
         if is_parameter and not (hasattr(self, name) or self._may_be_constructing()):
             raise ParameterError(f"{name} is a parameter. Change it with market.set({name}=...).")
         return False
@@ -151,7 +152,12 @@ class Editable(Linked):
         return True
 
     def _allow_agent_edit(self, agent: Any, name: str, value: object) -> None:
-        """Agents call this before they take a new `node`, `immune` or `size`."""
+        """Agents call this before they take a new `node`, `immune`, `size` or `neighbours`."""
+        if name == "neighbours":
+            raise ParameterError(
+                "An agent's neighbours follow from the graph. Edit market.graph, or make the agent "
+                "ignore them with agent.immune = True."
+            )
         if name == "immune" and not (self._inside or value in (True, False)):
             raise ParameterError(f"immune must be True or False, not {value!r:.40}.")
         if name == "size" and not (isinstance(value, Real) and 0 < float(value) < math.inf):

@@ -101,6 +101,8 @@ class Market(Inspectable):
             warnings.warn(message, AbmWarning, stacklevel=2)
 
     def _prepare(self) -> None:
+        if sum(map(len, self.agents_by_type.values())) != len(self._members):
+            self._follow(self.agents)
         self._catch_up()
         self._check_edits()
         if self._arrivals:

@@ -158,7 +158,8 @@ class Membership(mesa.Model):
         """Build anew whatever is kept of the agents."""
 
     def _follow(self, everyone: Any) -> None:
-        gone = [agent for agent in self._members if agent not in everyone]
+        peers = self.agents_by_type
+        gone = [x for x in self._members if x not in everyone or x not in peers.get(type(x), [x])]
         added = [agent for agent in everyone if agent not in self._members]
         for agent in added:
             everyone.discard(agent)

@@ -52,6 +52,14 @@ class Parameters(BaseModel):
             problems = (self._explain(problem) for problem in error.errors())
             raise ParameterError(" ".join(problems)) from None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in type(self).model_fields:
+            raise ParameterError(
+                f"Parameters cannot be assigned. Use market.set({name}=...) to change a market's, "
+                "or params.replace() for a changed copy."
+            )
+        super().__setattr__(name, value)
+
     @classmethod
     def default_graph(cls, values: Mapping[str, Any]) -> str:
         """The spec of the graph to use when none is given, at these parameters."""

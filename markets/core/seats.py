@@ -5,6 +5,7 @@ joins, all the others meet the numbers that they would have met, and twins stay 
 """
 
 import functools
+import math
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any, ClassVar, Generic, TypeVar
@@ -110,6 +111,7 @@ class SeatedMarket(Market):
     _joins: ClassVar[tuple[type[Trader], ...]] = ()  # if it has a queue: who may join, or take over
     _refusals = Market._refusals | dict.fromkeys(("rng", "random"), _RESEED)
     _space: tuple[Network, DiscreteSpace] | None = None
+    _relinked = False
     _number_of: dict[Hashable, int] = {}  # noqa: RUF012 (replaced, never changed)
 
     def neighbours_of(self, node: Hashable) -> list[Any]:
@@ -137,7 +139,7 @@ class SeatedMarket(Market):
             if self._network.lattice_columns:
                 space = spaces.torus_of(self._network, self.random)
             else:
-                space = spaces.network_of(self.graph, self.random)
+                space = spaces.network_of(self.graph, self.random, not self._keeps_labels())
             self._space, self._cells = (self._network, space), {x.node: x for x in space}
             self._fill_cells()
         return self._space[1]
@@ -148,6 +150,30 @@ class SeatedMarket(Market):
             self.__dict__["grid"] = space  # a subclass's own
         else:
             self.graph = space
+
+    def _keeps_labels(self) -> bool:
+        """A space's coordinates are the labels of a first graph, unless they mix kinds."""
+        kinds = set(map(type, self._network.nodes))
+        return kinds == {int} or (len(kinds) == 1 and not self._relinked)
+
+    def _takes_edit(self, name: str, value: Any) -> bool:
+        if name not in ("steps", "time") and not self._may_be_constructing():
+            if name == "space":  # Mesa's other name for it
+                self.grid = value
+                return True
+            if name.endswith("_class") and hasattr(type(self), name):
+                raise ParameterError(
+                    f"market.{name} is used only as the market is made, so set it in a subclass. "
+                    "To change agents who are there, use market.recast(agent, subclass)."
+                )
+            if name in self.columns and name not in ("price", "log_price"):
+                self._check_state(name, value)
+        return super()._takes_edit(name, value)
+
+    def _check_state(self, name: str, value: object) -> None:
+        if name not in self._refusals and not (isinstance(value, Real) and math.isfinite(value)):
+            both = f" For the parameter, use market.set({name}=...)." * hasattr(self.params, name)
+            raise ParameterError(f"market.{name} must be a finite number, not {value!r:.40}.{both}")
 
     def __getstate__(self) -> dict[str, Any]:
         # Cells link to their neighbours, which is too deep for pickle. The grid is built anew.
@@ -282,7 +308,7 @@ class SeatedMarket(Market):
         return [agent.node for agent in self._members if getattr(agent, "_node", None) is not None]
 
     def _note_graph_change(self) -> None:
-        self._stale = True
+        self._stale = self._relinked = True
 
     def _allow_nodes(self, added: Iterable[Any] = (), removed: Iterable[Any] = ()) -> None:
         for node in added:

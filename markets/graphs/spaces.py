@@ -50,7 +50,11 @@ class _Shown:
 class _Torus(_Shown, discrete_space.OrthogonalVonNeumannGrid): ...
 
 
-class _Network(_Shown, discrete_space.Network): ...
+class _Network(_Shown, discrete_space.Network):
+    by_node: dict[Hashable, discrete_space.Cell]
+
+    def __getitem__(self, key: Any) -> discrete_space.Cell:
+        return self._cells[key] if key in self._cells else self.by_node[key]
 
 
 def torus_of(network: Network, generator: random.Random) -> discrete_space.DiscreteSpace:
@@ -61,12 +65,21 @@ def torus_of(network: Network, generator: random.Random) -> discrete_space.Discr
     return _labelled(space, network.nodes)
 
 
-def network_of(graph: nx.Graph, generator: random.Random) -> discrete_space.DiscreteSpace:
-    """For any graph, which the space keeps as its `G`."""
+def network_of(
+    graph: nx.Graph, generator: random.Random, numbered: bool
+) -> discrete_space.DiscreteSpace:
+    """For any graph. Mesa can draw it only if its cells are `numbered` from 0 in their order."""
     options: dict[str, Any] = {"random": generator, "cell_klass": _NodeCell}
     if not mesa.__version__.startswith(("3.3.", "3.4.")):
         options["layout"] = nx.circular_layout  # Mesa 3.5's default is slow, and unseeded
-    return _labelled(_Network(graph, **options), list(graph))
+    nodes = list(graph)
+    if numbered and nodes != list(range(len(nodes))):
+        graph = nx.freeze(nx.convert_node_labels_to_integers(graph))
+        for name in [name for name, value in vars(graph).items() if value is nx.function.frozen]:
+            setattr(graph, name, _refuse_links)
+    space = _labelled(_Network(graph, **options), nodes)
+    space.by_node = {cell.node: cell for cell in space}
+    return space
 
 
 def seat(cell: discrete_space.Cell, agent: Agent | None) -> None:

@@ -6,6 +6,7 @@ import mesa
 import networkx as nx
 import numpy as np
 import pytest
+from mesa.discrete_space import OrthogonalMooreGrid
 
 import abm
 from runs.franke_westerhoff import FrankeWesterhoff
@@ -109,6 +110,12 @@ def test_what_cannot_be_judged_at_once_stops_the_next_step(name, edit, message):
         ("herding", lambda m: m.set(memroy=0.5), "Did you mean 'memory'"),
         ("herding", lambda m: m.set(graph="star"), "Assign market.graph"),
         ("herding", lambda m: m.agents.add(make("herding").speculators[0]) or m.step(), "another"),
+        ("herding", lambda m: setattr(m.params, "memory", 0.5), "market.set"),
+        ("herding", lambda m: setattr(m, "speculator_class", abm.Speculator), "recast"),
+        ("herding", lambda m: setattr(m.speculators[0], "neighbours", []), "Edit market.graph"),
+        ("ising", lambda m: setattr(m, "alpha", 0.5), "market.set"),
+        ("ising", lambda m: setattr(m, "news", {9: 100}), r"market.set\(news"),
+        ("insider", lambda m: m.grid.G.add_edge(1, 2), "market.graph"),
         ("value", lambda m: m.set(initial_value=1), "how the market starts"),
         ("value", lambda m: setattr(m, "trend", 1), "follow their own"),
         ("value", lambda m: setattr(m.investors[0], "size", 0), "remove it"),
@@ -387,6 +394,21 @@ def test_records_have_rows_only_for_the_steps_in_which_an_agent_was_there():
     reported = market.datacollector.get_agent_vars_dataframe().position
     assert reported[:, gone.unique_id].index.tolist() == [1, 2, 3, 7]
     assert reported.groupby("Step").sum().tolist() == pytest.approx([0] * 7, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["grid", "space"])
+def test_a_mesa_space_can_be_assigned(name):
+    market = make("ising")
+    setattr(market, name, OrthogonalMooreGrid((4, 4), torus=True, random=market.random))
+    assert len(market.imitators[0].neighbours) == 8
+    assert market.grid[0, 1].agents == [market.imitators[1]]
+
+
+def test_an_agent_taken_from_mesas_set_of_its_type_leaves():
+    market, twin = twins("herding")
+    market.agents_by_type[abm.Speculator].remove(market.speculators[0])
+    twin.speculators[0].remove()
+    assert run(market, 5).equals(run(twin, 5))
 
 
 @pytest.mark.parametrize("name", ["herding", "value", "ising"])
