@@ -83,13 +83,18 @@ class Imitator(NodeTrader):
 
     def learn(self, nudge: float) -> None:
         """Equations (11) and (5), where `nudge` is their last term."""
-        if self.couplings and self._means != (self.imitation, self.coupling):
+        if self.couplings:
+            self._learn_for_ties(nudge)
+        else:
+            self.coupling = self.imitation + self.memory * self.coupling + nudge
+
+    def _learn_for_ties(self, nudge: float) -> None:
+        if self._means != (self.imitation, self.coupling):
             self._spread_edits()
         self.coupling = self.imitation + self.memory * self.coupling + nudge
-        if self.couplings:
-            pairs = zip(self._ties, self.couplings, strict=True)
-            self.couplings = [own + self.memory * last + nudge for (_, own), last in pairs]
-            self._means = (self.imitation, self.coupling)
+        pairs = zip(self._ties, self.couplings or (), strict=True)
+        self.couplings = [own + self.memory * last + nudge for (_, own), last in pairs]
+        self._means = (self.imitation, self.coupling)
 
     def _spread_edits(self) -> None:
         lift, rise = self.imitation - self._means[0], self.coupling - self._means[1]

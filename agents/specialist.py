@@ -44,6 +44,7 @@ class Specialist(DayTrader):
         self._informed_share = informed_share
         self._noise_trade_prob = noise_trade_prob
         self._precision = signal_precision
+        self._known: dict[tuple[int, int, int], tuple[float, float]] = {}  # by action and plan
 
     @property
     def beliefs(self) -> dict[str, float]:
@@ -90,6 +91,8 @@ class Specialist(DayTrader):
 
     def _evidence(self, action: int, plan: dict[int, int]) -> tuple[float, float]:
         """Section 3: the action's log-probabilities under good and bad news, less no event's."""
+        if (key := (action, plan[-1], plan[1])) in self._known:
+            return self._known[key]
         by_noise = self._noise_trade_prob / 2 if action else 1 - self._noise_trade_prob
 
         def under(news: int) -> float:
@@ -101,7 +104,7 @@ class Specialist(DayTrader):
             chance = self._informed_share * by_informed + (1 - self._informed_share) * by_noise
             return math.log(chance / by_noise)
 
-        return under(1), under(-1)
+        return self._known.setdefault(key, (under(1), under(-1)))
 
     def _quote(self, action: int, plan: dict[int, int]) -> float:
         for_good, for_bad = self._evidence(action, plan)

@@ -58,7 +58,7 @@ def Laboratory(start: server.Start, name: solara.Reactive[str]) -> None:
     live, set_live = solara.use_state(solara.use_memo(lambda: LiveMarket(start, typed), []))
     frame, set_frame = solara.use_state(0)
     edits, set_edits = solara.use_state(0)
-    interval, steps = solara.use_reactive(10), solara.use_reactive(1)
+    interval, steps = solara.use_reactive(0), solara.use_reactive(1)
 
     def step(_: object) -> None:
         live.step(steps.value)

@@ -91,7 +91,7 @@ def _lay_out(figure: Figure, market: Market, twin: bool, returns: bool) -> None:
     groups[1:1] = [(_RETURNS,)] * returns
     figure.set_size_inches(figures.WIDTH + 2 * twin, 5 + 0.6 * returns)
     figure.set_layout_engine(None)  # fixed margins: quick, and still from frame to frame
-    figure.subplots_adjust(left=0.01, right=0.985, top=0.94, bottom=0.1, wspace=0.17, hspace=0.55)
+    figure.subplots_adjust(left=0.01, right=0.985, top=0.94, bottom=0.1, wspace=0.17, hspace=0.35)
     grid = figure.add_gridspec(len(groups), 2 + twin, width_ratios=(*[4] * (1 + twin), 5))
     for column in range(1 + twin):
         figure.add_subplot(grid[:, column])
@@ -102,6 +102,7 @@ def _lay_out(figure: Figure, market: Market, twin: bool, returns: bool) -> None:
             title = "log return, %" if _price(market) == "log_price" else "change in price"
         _lines(axes, names, title, twin)
         label(axes, title if len(names) == 1 else "", "step" if row == len(groups) - 1 else "")
+        axes.tick_params(labelbottom=row == len(groups) - 1)
         axes.locator_params(nbins=5 - returns)
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 

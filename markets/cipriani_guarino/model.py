@@ -64,7 +64,7 @@ class CiprianiGuarino(SeatedMarket):
 
     def populate(self) -> None:
         params, nodes = self.params, self._network.nodes
-        self.signal_strength = float(logit(params.signal_precision)) + TIE
+        self._weigh_signals()
         self.price = self.value = params.initial_value
         self.day = 0
         self._moves: dict[mesa.Agent, float] = {}  # of the last step's price, by its two agents
@@ -94,7 +94,7 @@ class CiprianiGuarino(SeatedMarket):
         params = self.params
         if set(_OF_TRADERS).intersection(names):
             self.market_maker._expect_traders(*(getattr(params, name) for name in _OF_TRADERS))
-            self.signal_strength = float(logit(params.signal_precision)) + TIE
+            self._weigh_signals()
         self._events_changed |= bool(set(_OF_EVENTS).intersection(names))
 
     @property
@@ -140,7 +140,9 @@ class CiprianiGuarino(SeatedMarket):
         else:
             self._take_turn(trader, *self._deal(kind, chance))
 
-        last, before = self.price, self.price_at(maker.expectation)
+        last = before = self.price
+        if self._edited or not self.period:  # the night, or an edit, may have moved its belief
+            before, self._edited = self.price_at(maker.expectation), False
         self._evidence_from[called] = maker.observe(int(self.action))
         self.price = self.price_at(maker.expectation)
         self._moves = {maker: self.price - last}
@@ -159,7 +161,12 @@ class CiprianiGuarino(SeatedMarket):
         self._acted.append(trader)
         self.trader, self.signal, self.action = self._position_of[trader], trader.signal, action
 
+    def _weigh_signals(self) -> None:
+        self._signal_odds = float(logit(self.params.signal_precision))
+        self.signal_strength = self._signal_odds + TIE
+
     def _reseat(self) -> None:
+        self._edited = True
         self._position_of: dict[Any, int] = {x: place for place, x in enumerate(self.traders)}
         self.trader = self._position_of.get(self._last, math.nan)
         self._line_up(self.period)
@@ -187,7 +194,7 @@ class CiprianiGuarino(SeatedMarket):
             maker._expect_events(params.event_prob, params.good_news_prob)
         self._today, self._prior_odds, self._events_changed = (
             params,
-            logit(params.good_news_prob),
+            float(logit(params.good_news_prob)),
             False,
         )
         self.day, self.period, self._yesterday = self.day + 1, 0, self.value
@@ -204,7 +211,7 @@ class CiprianiGuarino(SeatedMarket):
         return self._yesterday * (1 + self._today.event_size * change)
 
     def _post_quotes(self) -> None:
-        maker, signal = self.market_maker, float(logit(self.params.signal_precision))
+        maker, signal = self.market_maker, self._signal_odds
         maker.post_quotes()
         self.bid_odds, self.ask_odds = maker.bid_odds, maker.ask_odds
         self.bid, self.ask = self.price_at(self.bid_odds), self.price_at(self.ask_odds)

@@ -23,6 +23,8 @@ _NOT_BY_SET = {
     "price": "Assign market.price.",
     "log_price": "Assign market.log_price.",
 }
+_MESAS = ("steps", "time")  # which it assigns at every step
+_assign = object.__setattr__
 _COUNTS = "Remove traders with agent.remove(), add some with create_agents, or make a new market."
 
 
@@ -102,13 +104,11 @@ class Editable(Linked):
             self.reset_rng(seed)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if self._inside or name[0] == "_" or not self._takes_edit(name, value):
-            object.__setattr__(self, name, value)
+        if self._inside or name in _MESAS or name[0] == "_" or not self._takes_edit(name, value):
+            _assign(self, name, value)
 
     def _takes_edit(self, name: str, value: Any) -> bool:
         """Act on a user's assignment. False leaves it to Python."""
-        if name in ("steps", "time"):  # Mesa's, at every step
-            return False
         if name in self._refusals and not self._may_be_constructing():
             raise ParameterError(f"market.{name} cannot be assigned. {self._refusals[name]}")
         if name in ("price", "log_price") and self._move_price(name, value):

@@ -86,6 +86,8 @@ def check_stable(log_prices: np.ndarray, streams: Streams) -> None:
 
 def price_level(log_price: Any) -> Any:
     """The exponential of log prices, with a warning where a float cannot hold it."""
+    if isinstance(log_price, float) and abs(log_price) < 700:  # agents ask at every step
+        return np.exp(log_price)
     with np.errstate(over="ignore", under="ignore"):
         level = np.exp(log_price)
     if np.any((level == 0) | np.isinf(level)):

@@ -8,7 +8,7 @@ import functools
 import math
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping
 from numbers import Real
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import mesa
 import numpy as np
@@ -66,11 +66,9 @@ class Only(Generic[A]):
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, market: "SeatedMarket", owner: type) -> A:
-        try:
-            return self if market is None else market.__dict__[self._name]
-        except KeyError:
-            raise AttributeError(self._name) from None
+    if TYPE_CHECKING:  # without it, Python reads the market's own attribute, which is quicker
+
+        def __get__(self, market: "SeatedMarket", owner: type) -> A: ...
 
     def __set__(self, market: "SeatedMarket", agent: Any) -> None:
         if not (getattr(agent, "model", None) is market and hasattr(agent, self._method)):
@@ -116,14 +114,17 @@ class SeatedMarket(Market):
 
     def neighbours_of(self, node: Hashable) -> list[Any]:
         """The traders who are linked to a node, in the graph's order of nodes."""
-        self._catch_up()
+        if not self._trading:
+            self._catch_up()
         if node is None:
             return []
         own, links, seats = self._seat_at(node), self._network.adjacency, self._seats
         if links is None:
-            others = seats[:own] + seats[own + 1 :]
+            others = seats.copy()
+            del others[own]
         else:
-            others = [seats[i] for i in links.indices[links.indptr[own] : links.indptr[own + 1]]]
+            linked = links.indices[links.indptr[own] : links.indptr[own + 1]]
+            others = [seats[number] for number in linked.tolist()]
         return [agent for agent in others if agent is not None] if self._vacant else others
 
     @property
@@ -157,7 +158,7 @@ class SeatedMarket(Market):
         return kinds == {int} or (len(kinds) == 1 and not self._relinked)
 
     def _takes_edit(self, name: str, value: Any) -> bool:
-        if name not in ("steps", "time") and not self._may_be_constructing():
+        if not self._may_be_constructing():
             if name == "space":  # Mesa's other name for it
                 self.grid = value
                 return True
@@ -188,7 +189,7 @@ class SeatedMarket(Market):
 
     def _seat_at(self, node: Hashable) -> int:
         try:
-            return self._numbers()[node]
+            return (self._number_of or self._numbers())[node]
         except (KeyError, TypeError):
             raise ParameterError(
                 f"The graph has no node {node!r:.40}. Give one of market.graph's, or None for a "

@@ -70,6 +70,7 @@ class GlostenMilgrom(SeatedMarket):
     def populate(self) -> None:
         params = self.params
         self._solution = newton.solve(params.rho, params.bluff_softening)
+        self._last_rates: list[Any] = [None] * 3
         self._value_draws = self.streams.generator("values")
         self._event_draws = self.streams.generator("events")
         self._holders: dict[ValuedTrader, None] = {}  # who has traded in this episode
@@ -129,9 +130,12 @@ class GlostenMilgrom(SeatedMarket):
 
     def equilibrium_rates(self, log_odds: float) -> Rates:
         """The solved strategy at a belief, which everyone knows."""
-        curves, beta = self._solution.curves, self.params.noise_rate
-        _, _, _, a, b, c, d = local(curves.jump, curves.bluff, log_odds)
-        return Rates(beta * a, beta * b, beta * c, beta * d)
+        params, known = self.params, self._last_rates  # both sides ask about each belief in turn
+        if known[0] != log_odds or known[1] is not params:
+            curves, beta = self._solution.curves, params.noise_rate
+            _, _, _, a, b, c, d = local(curves.jump, curves.bluff, log_odds)
+            known[:] = log_odds, params, Rates(beta * a, beta * b, beta * c, beta * d)
+        return known[2]
 
     @trading
     def trade(self) -> None:
