@@ -50,10 +50,12 @@ def at_step(page, step):
     page.wait_for_function(f"document.querySelector('#market td + td')?.innerText == '{step}'")
 
 
+def field(page, label):
+    return page.locator(f".v-input:has(label:text-matches('^{label}')) input")
+
+
 def type_in(page, label, value):
-    field = page.locator(f".v-input:has(label:text-matches('^{label}')) input")
-    field.fill(str(value))
-    field.press("Enter")
+    field(page, label).fill(str(value))
 
 
 def choose(page, label, value):
@@ -121,11 +123,14 @@ def test_a_row_of_a_sweep_opens(browser):
 
 
 def test_edits_while_it_plays_are_those_of_a_direct_run(browser):
+    from playwright.sync_api import expect
+
     with browser.dashboard("schmitt-westerhoff", "--graph", "barabasi-albert:k=4") as page:
-        type_in(page, "agents", "20-29")
-        choose(page, "parameter", "memory")
-        type_in(page, "new value", 0.5)
         browser.press(page, "▶")
+        field(page, "agents").press_sequentially("20-29", delay=300)  # frames come between the keys
+        choose(page, "parameter", "memory")
+        expect(field(page, "new value")).to_have_value("0.8712", timeout=90_000)
+        type_in(page, "new value", 0.5)
         buttons = ("Fork here", "Immunise", "Shock", "Best connected", "Remove", "Change", "Rewire")
         for name in buttons:
             page.wait_for_timeout(300)

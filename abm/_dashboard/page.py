@@ -29,6 +29,9 @@ _STYLE = """
 .abm-edits .v-btn { margin-right: 0.75rem; text-transform: none; letter-spacing: normal; }
 """
 
+# Every frame puts the server's text back into each field, so the server must hear of each key.
+_typed = functools.partial(solara.InputText, continuous_update=True)
+
 Act = Callable[..., None]  # calls a function with these arguments, and draws the page anew
 
 
@@ -110,7 +113,7 @@ def Setting(field: form.Field, keep: Callable[[Any], None]) -> None:
     elif isinstance(field.value, bool):
         solara.Checkbox(label=field.label, value=value)
     else:
-        solara.InputText(field.label, value)
+        _typed(field.label, value)
 
 
 @solara.component
@@ -140,7 +143,7 @@ def Edits(live: LiveMarket, edit: Act) -> None:
             agents.set("")
 
     with solara.Row(classes=["abm-edits"], gap="0"):
-        solara.InputText("agents, such as 3, 8, 20-40", agents, classes=["abm-wide"])
+        _typed("agents, such as 3, 8, 20-40", agents, classes=["abm-wide"])
         solara.Button("Largest seller", lambda: agents.set(live.largest(-1)), text=True)
         solara.Button("Largest buyer", lambda: agents.set(live.largest(1)), text=True)
         solara.Button("Best connected", lambda: agents.set(live.best_connected()), text=True)
@@ -148,11 +151,11 @@ def Edits(live: LiveMarket, edit: Act) -> None:
         solara.Button("Immunise", lambda: edit(live.immunise))
     with solara.Row(classes=["abm-edits"], gap="0"):
         solara.Button("Fork here", lambda: edit(live.fork), color="primary")
-        solara.InputText("price shock, %", size)
+        _typed("price shock, %", size)
         solara.Button("Shock", lambda: edit(live.shock, size.value))
-        solara.InputText("new graph", spec, classes=["abm-wide"])
+        _typed("new graph", spec, classes=["abm-wide"])
         solara.Button("Rewire", lambda: edit(live.rewire, spec.value))
     with solara.Row(classes=["abm-edits"], gap="0"):
         solara.Select("parameter", value=name, values=names, classes=["abm-wide"])
-        solara.InputText("new value", value)
+        _typed("new value", value)
         solara.Button("Change", lambda: edit(live.change, name.value, value.value))
