@@ -142,7 +142,7 @@ class Chiarella(SeatedMarket):
         shock, news = self._shocks.standard_normal(2).tolist()
         self._deal_signals(shock)
         seen = self.log_return
-        change = self._clear(traders, [trader.place_order() for trader in traders])
+        change = self._clear_with_guests(traders, [trader.place_order() for trader in traders])
         seen = seen if params.trend_lag else change
         self.log_value += params.value_drift + params.value_vol * news
         self.trend = (1 - params.trend_decay) * self.trend + params.trend_decay * seen

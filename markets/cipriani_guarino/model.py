@@ -74,8 +74,8 @@ class CiprianiGuarino(SeatedMarket):
         self._queue: list[Any] = list(range(params.n_agents))  # seats, and traders on no node
         self._evidence_from: dict[Any, float] = {}  # by those in the queue who had their turn today
         self._acted: list[SequentialTrader] = []  # today
-        self._last: SequentialTrader | None = None
-        self._events_changed = False
+        self._last_to_act: SequentialTrader | None = None
+        self._events_changed = self._edited = False
         self.market_maker = Specialist(
             self,
             event_prob=params.event_prob,
@@ -134,7 +134,7 @@ class CiprianiGuarino(SeatedMarket):
         place, kind, chance = self._trader_draws.random(3).tolist()
         called = self._call_next(place)
         trader = self._seats[called] if isinstance(called, int) else called
-        self._last = trader = trader if trader in self._position_of else None
+        self._last_to_act = trader = trader if trader in self._position_of else None
         if trader is None:  # the turn of one who has left passes without a trade
             self.trader, self.signal, self.action = math.nan, math.nan, 0
         else:
@@ -168,7 +168,7 @@ class CiprianiGuarino(SeatedMarket):
     def _reseat(self) -> None:
         self._edited = True
         self._position_of: dict[Any, int] = {x: place for place, x in enumerate(self.traders)}
-        self.trader = self._position_of.get(self._last, math.nan)
+        self.trader = self._position_of.get(self._last_to_act, math.nan)
         self._line_up(self.period)
 
     def _line_up(self, done: int) -> None:

@@ -51,12 +51,15 @@ class Clearing(Membership):
                 "clear_market() needs a log_price and a market_maker such as "
                 "abm.LinearMarketMaker. Set both in populate()."
             )
-        return self._clear((), [])
+        return self._clear_with_guests((), [])
 
-    def _clear(self: Any, traders: Sequence[Trader], orders: list[Any]) -> float:
+    def _clear_with_guests(self: Any, traders: Sequence[Trader], orders: list[Any]) -> float:
         """The same, with some orders placed already."""
         if self._guests:
-            traders, orders = [*traders, *self._guests], [*orders, *map(self._ask, self._guests)]
+            traders, orders = (
+                [*traders, *self._guests],
+                [*orders, *map(self._ask_guest, self._guests)],
+            )
         maker = self.market_maker
         try:
             change = maker.absorb(orders)
@@ -75,7 +78,7 @@ class Clearing(Membership):
         maker.settle(maker.order, price)
         return change
 
-    def _ask(self, trader: Any) -> float:
+    def _ask_guest(self, trader: Any) -> float:
         if trader._takes_signal and self._deals_signal_to(trader):
             trader.signal = self._draws_of(trader).standard_normal()
         order = trader.place_order() if hasattr(trader, "place_order") else trader.decide()
@@ -97,7 +100,7 @@ class Clearing(Membership):
             self._own_draws[agent] = streams.generator(f"agent {agent.unique_id}")
         return self._own_draws[agent]
 
-    def _refresh(self) -> None:
+    def _refresh_caches(self) -> None:
         maker = getattr(self, "market_maker", None)
         traders = [agent for agent in self._members if agent is not maker and decides(agent)]
         self._guests = sorted(traders, key=lambda agent: agent.unique_id)

@@ -74,7 +74,7 @@ class Editable(Linked):
                 self.params = old
                 raise
         self._hand_params_on(old)
-        self._stale = True
+        self._caches_stale = True
 
     def retune(self, names: Collection[str]) -> None:
         """Hand these parameters' new values to whoever holds a copy. `set` calls it.
@@ -164,7 +164,7 @@ class Editable(Linked):
             raise ParameterError(
                 f"size must be a number above 0, not {value!r:.40}. To stop a trader, remove it."
             )
-        self._stale = True
+        self._caches_stale = True
 
     def _fixed_parameters(self) -> frozenset[str]:
         return frozenset((*self._built_from, "n_agents")).difference(self.adjustable)

@@ -19,9 +19,9 @@ class Inspectable(Editable):
     """The part of `Market` that records, explains and alters agents."""
 
     _recorder: Recorder | None = None
-    _move: Move  # of the last step
+    _last_move: Move  # of the last step
     _last_to_trade = 0  # the highest id in that step
-    _impact: float | None = None  # that a linear market maker had in it
+    _impact_in_last_step: float | None = None  # that a linear market maker had in it
 
     def record(
         self,
@@ -47,8 +47,10 @@ class Inspectable(Editable):
         stop = whole_number("stop", 2**62 if stop is None else stop, start)
         steps = range(start, stop + 1, whole_number("every", every, 1))
         joining = agents if isinstance(agents, type) else mesa.Agent if agents is None else None
-        self._recorder = Recorder(self._select(agents), attributes, steps, joining)
-        self._recorder.collect(now, self._members, None if now and self._leavers else self._move)
+        self._recorder = Recorder(self._select_agents(agents), attributes, steps, joining)
+        self._recorder.collect(
+            now, self._members, None if now and self._leavers else self._last_move
+        )
 
     def records(self) -> pd.DataFrame:
         """What `record` has kept: `step`, `agent` (its id), `node`, `type` and the attributes.
@@ -63,7 +65,7 @@ class Inspectable(Editable):
         """One agent's records, by step. Give the agent or its id."""
         records, number = self.records(), getattr(agent, "unique_id", agent)
         if not (isinstance(number, Hashable) and number in self._recorder.ids):  # type: ignore[union-attr]
-            (chosen,) = self._select([agent])
+            (chosen,) = self._select_agents([agent])
             raise ParameterError(f"Agent {chosen.unique_id} is not among those recorded.")
         own = records[records.agent == number].set_index("step")
         return own.dropna(axis=1, how="all") if len(own) else own
@@ -72,7 +74,7 @@ class Inspectable(Editable):
         self, attributes: Iterable[str] | str | None = None, *, agents: Selection = None
     ) -> pd.DataFrame:
         """The agents as they stand, in the form of `records`. It needs no recording."""
-        return self._as_they_stand(self._select(agents), attributes, None).table()
+        return self._as_they_stand(self._select_agents(agents), attributes, None).table()
 
     def attribution(
         self, by: str = "type", *, start: int | None = None, stop: int | None = None
@@ -88,8 +90,10 @@ class Inspectable(Editable):
                 have been recorded at each.
         """
         if start is None and stop is None:
-            everyone = self._select(None) + [x for x in self._leavers if x not in self._members]
-            now = self._as_they_stand(list(dict.fromkeys(everyone)), None, self._move)
+            everyone = self._select_agents(None) + [
+                x for x in self._leavers if x not in self._members
+            ]
+            now = self._as_they_stand(list(dict.fromkeys(everyone)), None, self._last_move)
             return accounts.attribution(now.table(), by, now.moves)
         records = self.records()
         stop = whole_number("stop", self._steps_taken if stop is None else stop, 0)
@@ -123,7 +127,7 @@ class Inspectable(Editable):
 
         It keeps its node, its traits and its account. The subclass's `__init__` is not called.
         """
-        (chosen,) = self._select([agent])
+        (chosen,) = self._select_agents([agent])
         role = next(x for x in type(chosen).mro() if x.__module__.startswith(("agents.", "mesa.")))
         if not (isinstance(agent_class, type) and issubclass(agent_class, role)):
             raise ParameterError(
@@ -131,7 +135,7 @@ class Inspectable(Editable):
             )
         mesa.Model.deregister_agent(self, chosen)  # Mesa files agents by class
         chosen.__class__ = agent_class
-        self._file(chosen)
+        self._file_with_mesa(chosen)
         return chosen
 
     def traded_by(self, agent: mesa.Agent) -> float:
@@ -148,11 +152,14 @@ class Inspectable(Editable):
         makes = agent is maker or isinstance(agent, LinearMarketMaker)
         if makes or agent.unique_id > self._last_to_trade:
             return 0.0
-        if self._impact not in (None, _impact_of(maker)):  # it was changed after the step
-            return self._impact * agent.order
+        if self._impact_in_last_step not in (
+            None,
+            _impact_of(maker),
+        ):  # it was changed after the step
+            return self._impact_in_last_step * agent.order
         return maker.move_for(agent.order)
 
-    def _select(self, agents: Selection) -> list[mesa.Agent]:
+    def _select_agents(self, agents: Selection) -> list[mesa.Agent]:
         self._catch_up()
         return select(self.agents, agents)
 
@@ -167,20 +174,20 @@ class Inspectable(Editable):
     def _record_step(self) -> None:
         # One who left within the step was there for it.
         everyone = dict.fromkeys((*self._members, *self._leavers))
-        self._recorder.collect(self._steps_taken, everyone, self._move)  # type: ignore[union-attr]
+        self._recorder.collect(self._steps_taken, everyone, self._last_move)  # type: ignore[union-attr]
 
-    def _level(self) -> Any:
+    def _attributed_level(self) -> Any:
         """What attribution splits the changes of."""
         level = getattr(self, "log_price", None)
         return getattr(self, "price", None) if level is None else level
 
     def _note_move(self, before: Any) -> None:
         """`before` is the level as the step began, after any move from outside."""
-        state, level = self.__dict__, self._level()
-        last = level if before is None else self._move.after
-        state["_move"] = Move(last, level if before is None else before, level)
+        state, level = self.__dict__, self._attributed_level()
+        last = level if before is None else self._last_move.after
+        state["_last_move"] = Move(last, level if before is None else before, level)
         state["_last_to_trade"] = self._last_agent_id
-        state["_impact"] = _impact_of(state.get("market_maker"))
+        state["_impact_in_last_step"] = _impact_of(state.get("market_maker"))
 
 
 def _impact_of(maker: object) -> float | None:

@@ -21,7 +21,7 @@ class Linked(Clearing):
     parameters: ClassVar[type[Parameters]]
     _read_graph: ClassVar[FileReader] = None  # files are read by the package above
     _network: Network
-    _graph: Any = None  # made when first asked for: a large one takes long
+    _open_graph: Any = None  # made when first asked for: a large one takes long
     _graph_is_own = False  # a market's own code may keep anything there
     _graph_edited = False  # since `_network` was built
     _graph_unread = False  # since a user changed it
@@ -32,22 +32,22 @@ class Linked(Clearing):
 
         An assigned graph is copied. A spec's nodes go to the agents in their order.
         """
-        if self._graph is None:
-            self._graph = watch(self._network.to_networkx(), self)
+        if self._open_graph is None:
+            self._open_graph = watch(self._network.to_networkx(), self)
         if self._graph_unread and self._trading:
             self._graph_unread = False
-        return self._graph
+        return self._open_graph
 
     @graph.setter
     def graph(self, graph: Graph) -> None:
         if self._graph_is_own or self._sets_its_own_graph():
-            self._graph, self._graph_is_own = graph, True
+            self._open_graph, self._graph_is_own = graph, True
             return
         self._allow_graph_edit()
-        self._network = self._checked(self._network_from(graph))
-        if isinstance(self._graph, WatchedGraph):
-            self._graph._watcher = None
-        self._graph, self._graph_edited = None, False
+        self._network = self._checked_network(self._network_from(graph))
+        if isinstance(self._open_graph, WatchedGraph):
+            self._open_graph._watcher = None
+        self._open_graph, self._graph_edited = None, False
         self._note_graph_change()
 
     def _sets_its_own_graph(self) -> bool:
@@ -92,7 +92,7 @@ class Linked(Clearing):
     def _needed_nodes(self) -> Iterable[Hashable]:
         return self._network.nodes
 
-    def _checked(self, network: Network) -> Network:
+    def _checked_network(self, network: Network) -> Network:
         """Refuse a network that the model cannot run on."""
         return network
 
@@ -105,7 +105,7 @@ class Linked(Clearing):
             )
 
     def _note_graph_change(self) -> None:
-        self._stale = True
+        self._caches_stale = True
         self._graph_unread = not self._inside
 
     def _allow_links(self, added: Iterable[tuple[Any, ...]] = ()) -> None:
@@ -130,7 +130,7 @@ class Linked(Clearing):
     def _network_after_edits(self) -> Network:
         reading = self.parameters.graph_reading
         return Network.from_networkx(
-            self._graph, reading._replace(edges=(*reading.edges, "weight"))
+            self._open_graph, reading._replace(edges=(*reading.edges, "weight"))
         )
 
     def _degrees(self) -> dict[object, int]:
@@ -141,5 +141,5 @@ class Linked(Clearing):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        if self._graph is not None and not self._graph_is_own:
-            watch(self._graph, self)
+        if self._open_graph is not None and not self._graph_is_own:
+            watch(self._open_graph, self)

@@ -61,7 +61,7 @@ class Market(Inspectable):
         with self._noting_parameters_read():
             self.populate()
         self._last_founder = self._last_agent_id
-        self._stale = True
+        self._caches_stale = True
         self._catch_up()
         self._unasked = dict.fromkeys(self._expected_to_trade(self._members, founders=True))
         self._leavers, self._departures = [], {}
@@ -81,9 +81,9 @@ class Market(Inspectable):
 
     def step(self) -> None:
         """Trade once and record the row."""
-        self._prepare()
-        before = self._level()
-        self._run(self.trade)
+        self._prepare_to_trade()
+        before = self._attributed_level()
+        self._run_trade(self.trade)
         self._steps_taken += 1
         self._note_move(before)
         self.datacollector.collect(self)
@@ -100,9 +100,9 @@ class Market(Inspectable):
             )
             warnings.warn(message, AbmWarning, stacklevel=2)
 
-    def _prepare(self) -> None:
+    def _prepare_to_trade(self) -> None:
         if sum(map(len, self.agents_by_type.values())) != len(self._members):
-            self._follow(self.agents)
+            self._follow_agent_sets(self.agents)
         self._catch_up()
         self._check_edits()
         if self._arrivals:
@@ -118,7 +118,7 @@ class Market(Inspectable):
         """Those of these agents whom `trade` might overlook."""
         return [] if founders else [x for x in self._guests if x in agents]
 
-    def _run(self, trade: Callable[[], None]) -> None:
+    def _run_trade(self, trade: Callable[[], None]) -> None:
         state = self.__dict__  # past __setattr__, for speed
         was = self._inside
         state["_leavers"], state["_inside"], state["_trading"] = [], True, True

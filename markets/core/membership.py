@@ -29,7 +29,7 @@ class Membership(mesa.Model):
     _inside = True  # whether the market's own code is running, whose writes are no edits
     _trading = False
     _members: dict[mesa.Agent, None] = {}  # noqa: RUF012 (replaced, never changed)
-    _stale = True  # whether what is built from the agents and the graph must be built again
+    _caches_stale = True  # whether what is built from the agents and the graph must be built again
     _steps_taken = 0
     _last_agent_id = 0
     _last_founder = 2**62  # the id of the last agent that populate() made
@@ -45,7 +45,7 @@ class Membership(mesa.Model):
         """Everyone in the market, as a Mesa `AgentSet`."""
         # `market.agents.remove(agent)` and its like go past Mesa's own hooks.
         if len(everyone := super().agents) != len(self._members):
-            self._follow(everyone)
+            self._follow_agent_sets(everyone)
         return everyone
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -65,7 +65,7 @@ class Membership(mesa.Model):
         else:
             self._last_agent_id += 1
             agent.unique_id = self._last_agent_id
-        self._file(agent)
+        self._file_with_mesa(agent)
         self._members[agent] = None
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
@@ -73,12 +73,12 @@ class Membership(mesa.Model):
         if agent not in self._members:
             raise KeyError(agent)  # Mesa lets a second remove() pass
         self._check_dispensable(agent)
-        self._restore(agent)
+        self._restore_to_sets(agent)
         super().deregister_agent(agent)
         del self._members[agent]
         self._arrivals.pop(agent, None)
         self._leavers.append(agent)
-        agent._has_left = self._stale = True
+        agent._has_left = self._caches_stale = True
         if not self._trading:  # else it may yet trade in this step
             self._settle_with(agent)
 
@@ -88,17 +88,17 @@ class Membership(mesa.Model):
             self._check_dispensable(agent)
         super().remove_all_agents()
 
-    def _file(self, agent: mesa.Agent) -> None:
+    def _file_with_mesa(self, agent: mesa.Agent) -> None:
         number = agent.unique_id
         super().register_agent(agent)
         agent.unique_id = number  # Mesa 3.5 gives its own
-        self._stale = True
+        self._caches_stale = True
 
-    def _restore(self, agent: mesa.Agent) -> None:
+    def _restore_to_sets(self, agent: mesa.Agent) -> None:
         """Put back an agent that was taken straight out of Mesa's sets."""
         super().agents.add(agent)
         if (peers := self.agents_by_type.get(type(agent))) is None:
-            self._file(agent)
+            self._file_with_mesa(agent)
         else:
             peers.add(agent)
 
@@ -144,27 +144,27 @@ class Membership(mesa.Model):
         if self._trading:
             return
         if len(everyone := super().agents) != len(self._members):
-            self._follow(everyone)
-        if self._stale:
-            self._stale = False  # first, since refreshing reads what it has refreshed
+            self._follow_agent_sets(everyone)
+        if self._caches_stale:
+            self._caches_stale = False  # first, since refreshing reads what it has refreshed
             try:
                 with self._own_code():
-                    self._refresh()
+                    self._refresh_caches()
             except BaseException:
-                self._stale = True
+                self._caches_stale = True
                 raise
 
-    def _refresh(self) -> None:
+    def _refresh_caches(self) -> None:
         """Build anew whatever is kept of the agents."""
 
-    def _follow(self, everyone: Any) -> None:
+    def _follow_agent_sets(self, everyone: Any) -> None:
         peers = self.agents_by_type
         gone = [x for x in self._members if x not in everyone or x not in peers.get(type(x), [x])]
         added = [agent for agent in everyone if agent not in self._members]
         for agent in added:
             everyone.discard(agent)
         for agent in gone:
-            self._restore(agent)
+            self._restore_to_sets(agent)
         for agent in gone:
             self._check_dispensable(agent)
         for agent in gone:

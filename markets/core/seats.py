@@ -95,8 +95,8 @@ def trading(trade: Callable[[Any], None]) -> Callable[[Any], None]:
         if market._trading:
             trade(market)
         else:
-            market._prepare()
-            market._run(functools.partial(trade, market))
+            market._prepare_to_trade()
+            market._run_trade(functools.partial(trade, market))
 
     wrapped.follows_edits = True  # type: ignore[attr-defined]
     return wrapped
@@ -108,7 +108,7 @@ class SeatedMarket(Market):
     _seated: ClassVar[type[Placed]]  # the class that sits on nodes
     _joins: ClassVar[tuple[type[Trader], ...]] = ()  # if it has a queue: who may join, or take over
     _refusals = Market._refusals | dict.fromkeys(("rng", "random"), _RESEED)
-    _space: tuple[Network, DiscreteSpace] | None = None
+    _mesa_space: tuple[Network, DiscreteSpace] | None = None
     _relinked = False
     _number_of: dict[Hashable, int] = {}  # noqa: RUF012 (replaced, never changed)
 
@@ -136,14 +136,17 @@ class SeatedMarket(Market):
         if "grid" in vars(self):
             return self.__dict__["grid"]
         self._catch_up()
-        if self._space is None or self._space[0] is not self._network:
+        if self._mesa_space is None or self._mesa_space[0] is not self._network:
             if self._network.lattice_columns:
                 space = spaces.torus_of(self._network, self.random)
             else:
                 space = spaces.network_of(self.graph, self.random, not self._keeps_labels())
-            self._space, self._cells = (self._network, space), {x.node: x for x in space}
+            self._mesa_space, self._cell_by_node = (
+                (self._network, space),
+                {x.node: x for x in space},
+            )
             self._fill_cells()
-        return self._space[1]
+        return self._mesa_space[1]
 
     @grid.setter
     def grid(self, space: DiscreteSpace) -> None:
@@ -178,13 +181,15 @@ class SeatedMarket(Market):
 
     def __getstate__(self) -> dict[str, Any]:
         # Cells link to their neighbours, which is too deep for pickle. The grid is built anew.
-        return {x: value for x, value in vars(self).items() if x not in ("_space", "_cells")}
+        return {
+            x: value for x, value in vars(self).items() if x not in ("_mesa_space", "_cell_by_node")
+        }
 
     def _cell_at(self, node: Hashable) -> Cell | None:
-        return None if node is None or self.grid is None else self._cells.get(node)
+        return None if node is None or self.grid is None else self._cell_by_node.get(node)
 
     def _fill_cells(self) -> None:
-        for node, cell in self._cells.items():
+        for node, cell in self._cell_by_node.items():
             spaces.seat(cell, self._seats[self._number_of[node]])
 
     def _seat_at(self, node: Hashable) -> int:
@@ -201,7 +206,7 @@ class SeatedMarket(Market):
             self._number_of = {node: number for number, node in enumerate(self._network.nodes)}
         return self._number_of
 
-    def _refresh(self) -> None:
+    def _refresh_caches(self) -> None:
         numbers = self._numbers()
         self._drawn_network()
         self._seats: list[Any] = [None] * len(numbers)
@@ -221,7 +226,7 @@ class SeatedMarket(Market):
         self._by_class: dict[type, tuple[Any, ...]] = {}
         self._guests = [agent for agent in self._unseated if self._is_guest(agent)]
         self._reseat()
-        if self._space is not None:
+        if self._mesa_space is not None:
             self._fill_cells()
 
     def _is_guest(self, agent: mesa.Agent) -> bool:
@@ -268,7 +273,7 @@ class SeatedMarket(Market):
 
     def _check_node(self, node: Hashable) -> None:
         self._seat_at(node)
-        if self._graph is not None and node not in self._graph:
+        if self._open_graph is not None and node not in self._open_graph:
             raise ParameterError(f"Node {node!r:.40} was removed. Add it to market.graph first.")
 
     def _allow_agent_edit(self, agent: Trader, name: str, value: object) -> None:
@@ -309,7 +314,7 @@ class SeatedMarket(Market):
         return [agent.node for agent in self._members if getattr(agent, "_node", None) is not None]
 
     def _note_graph_change(self) -> None:
-        self._stale = self._relinked = True
+        self._caches_stale = self._relinked = True
 
     def _allow_nodes(self, added: Iterable[Any] = (), removed: Iterable[Any] = ()) -> None:
         for node in added:
@@ -352,7 +357,7 @@ class SeatedMarket(Market):
         super()._allow_attributes(of, values)
 
     def _network_after_edits(self) -> Network:
-        if not self._graph:  # everyone has left, and so have their nodes
+        if not self._open_graph:  # everyone has left, and so have their nodes
             return Network.from_links(self._network.nodes, [])
-        found = Network.from_networkx(self._graph, self.parameters.graph_reading)
-        return self._checked(found.on(self._network.nodes))
+        found = Network.from_networkx(self._open_graph, self.parameters.graph_reading)
+        return self._checked_network(found.on(self._network.nodes))

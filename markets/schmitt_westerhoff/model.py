@@ -56,7 +56,7 @@ class SchmittWesterhoff(SeatedMarket):
         self.price = float(price_level(self.log_price))
         self.log_return = 0.0
         self.uncertainty = 0.0
-        self._checked(self._network)
+        self._checked_network(self._network)
         self._herders = draws.herder_indices(params, self._first_streams)
         self._shocks = draws.shock_generator(self.streams)
         self._private_draws = self.streams.generator("signals")
@@ -76,7 +76,7 @@ class SchmittWesterhoff(SeatedMarket):
 
     def retune(self, names: Collection[str]) -> None:
         params = self.params
-        self._checked(self._network)
+        self._checked_network(self._network)
         for speculator in self.speculators:
             for name in {"trend_weight", "value_weight"}.intersection(names):
                 setattr(speculator, name, getattr(params, name))
@@ -124,7 +124,9 @@ class SchmittWesterhoff(SeatedMarket):
         memory, herding_factors, signal_factors = self._deal_jitter()
         self._deal_signals(herding_factors, signal_factors)
         speculators = self._present
-        change = self._clear(speculators, [agent.place_order() for agent in speculators])
+        change = self._clear_with_guests(
+            speculators, [agent.place_order() for agent in speculators]
+        )
         self.uncertainty = memory * self.uncertainty + (1 - memory) * change**2  # (6), (15)
 
     def _reseat(self) -> None:
@@ -137,7 +139,7 @@ class SchmittWesterhoff(SeatedMarket):
     def _reseed(self) -> None:
         self._jitter_key = draws.jitter_key(self.streams)
 
-    def _checked(self, network: Network) -> Network:
+    def _checked_network(self, network: Network) -> Network:
         draws.is_pairwise(self.params, network)
         return network
 

@@ -148,7 +148,7 @@ class SornetteZhou(SeatedMarket):
         if self._vacant:
             opinions = [opinions[number] for number in self._occupied.tolist()]
 
-        self._clear(agents, opinions)
+        self._clear_with_guests(agents, opinions)
         self.opinion = self.market_maker.excess_demand / len(self._seats)
         for agent, opinion in zip(agents, opinions, strict=True):
             agent.opinion = agent.order = opinion
@@ -167,7 +167,7 @@ class SornetteZhou(SeatedMarket):
         self._signal_key = draws.signal_key(self.streams)
         self._order_key = draws.order_key(self.streams)
 
-    def _checked(self, network: Network) -> Network:
+    def _checked_network(self, network: Network) -> Network:
         draws.own_traits(self.params, network, self._first_streams)
         return network
 

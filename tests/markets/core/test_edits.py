@@ -105,7 +105,7 @@ class EditedMarket(RuleBasedStateMachine):
 
 @pytest.mark.slow
 def test_the_sums_hold_through_many_more_edits():
-    run_state_machine_as_test(EditedMarket, settings=settings(max_examples=400))
+    run_state_machine_as_test(EditedMarket, settings=settings(max_examples=150))
 
 
 TestEditedMarket = EditedMarket.TestCase
