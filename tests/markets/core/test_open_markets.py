@@ -1,6 +1,8 @@
 """What each edit means, against closed forms and against markets that were built that way."""
 
 import math
+import runpy
+from pathlib import Path
 
 import mesa
 import networkx as nx
@@ -9,7 +11,6 @@ import pytest
 from mesa.discrete_space import OrthogonalMooreGrid
 
 import abm
-from runs.franke_westerhoff import FrankeWesterhoff
 from tests.markets.core.edits import (
     MARKETS,
     ROLE,
@@ -467,11 +468,14 @@ def test_a_subclass_may_replace_its_traders_and_call_trade_itself():
     assert (market.price, len(market.agents)) == (usual.price, len(usual.agents))
 
 
-def test_a_market_of_ones_own_is_open_through_clear_market():
-    market = FrankeWesterhoff(rng=0)
+def test_a_market_of_ones_own_is_open_through_clear_market(own_registry):
+    kind = runpy.run_path(Path(__file__).parents[3] / "runs/franke_westerhoff.py")[
+        "FrankeWesterhoff"
+    ]
+    market = kind(rng=0)
     market.set(herding=1, trend_noise=3)
     market.reset_rng(4)
-    fast = abm.simulate(FrankeWesterhoff, 20, rng=4, herding=1, trend_noise=3)
+    fast = abm.simulate(kind, 20, rng=4, herding=1, trend_noise=3)
     np.testing.assert_allclose(run(market, 20).price, fast.price, rtol=1e-9)
     Buyer(market)
     market.chartists.remove()
