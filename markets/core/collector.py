@@ -22,6 +22,8 @@ class Collector(mesa.DataCollector):
         if self.agent_reporters or self.agenttype_reporters or self.model_reporters != self._own:
             super().collect(model)
             return
+        if hasattr(self, "_collection_steps"):  # Mesa 3.5's batch_run finds its rows by these
+            self._collection_steps.append(model.time)
         columns = self.model_vars
         for name, read in self._own.items():
             value = read(model)
