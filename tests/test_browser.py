@@ -1,6 +1,7 @@
 """The dashboard in Chromium, against direct runs. `make test-browser` installs what it needs."""
 
 import random
+import re
 import socket
 import sys
 from pathlib import Path
@@ -203,9 +204,9 @@ def test_mesas_own_page_steps_and_resets_a_market(browser):
         for graph in ("grid:20x20", "barabasi-albert:n=100,k=4"):
             choose(page, "graph", graph)
             browser.press(page, "Reset")
-            page.get_by_text("Step: 0").wait_for()
+            page.get_by_text(re.compile("(Step|Time): 0")).wait_for()
             browser.press(page, "Step")
-            page.get_by_text("Step: 1").wait_for()
+            page.get_by_text(re.compile("(Step|Time): 1")).wait_for()
             page.wait_for_function("document.querySelectorAll('img.widget-image').length == 2")
             assert "Traceback" not in page.inner_text("body")
 

@@ -48,6 +48,10 @@ class Market(Inspectable):
     def __init__(
         self, *, graph: Graph = None, rng: Seed = None, replicate: int | None = None, **kwargs: Any
     ) -> None:
+        if hasattr(kwargs.get("scenario"), "_scenario_id"):  # Mesa 3.5's SolaraViz passes one
+            given = dict(vars(kwargs.pop("scenario")))
+            seed = given.pop("rng", None)
+            rng, kwargs = seed if rng is None else rng, given | kwargs
         params, topology = configure(self.parameters, graph, kwargs, type(self)._read_graph)
         streams = Streams.resolve(rng, replicate)
         count = getattr(params, "n_agents", 1)

@@ -532,3 +532,9 @@ def test_a_market_that_would_miss_an_edit_says_so():
         market.step()
     del market.early[0]
     assert len(run(market, 1)) == 4
+
+
+def test_a_mesa_scenario_gives_the_seed_and_parameters():
+    scenarios = pytest.importorskip("mesa.experimental.scenarios")
+    market = abm.SchmittWesterhoff(scenario=scenarios.Scenario(rng=3, memory=0.5))
+    assert run(market, 5).equals(run(abm.SchmittWesterhoff(rng=3, memory=0.5), 5))
