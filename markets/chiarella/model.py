@@ -190,8 +190,7 @@ class Chiarella(SeatedMarket):
 
     def _switch_strategies(self) -> None:
         """All choose before any changes, so that the order of nodes does not matter."""
-        dice = self._dice.random((len(self._seats), draws.DICE))
-        rows = (dice[self._occupied] if self._vacant else dice).tolist()
+        rows = self._for_present(self._dice.random((len(self._seats), draws.DICE)))
         rows += [self._draws_of(x).random(draws.DICE).tolist() for x in self.investors[len(rows) :]]
         choices = [
             (investor, investor.choose_strategy(*own))

@@ -192,11 +192,8 @@ class CiprianiGuarino(SeatedMarket):
         maker.open_day()
         if self._events_changed:
             maker._expect_events(params.event_prob, params.good_news_prob)
-        self._today, self._prior_odds, self._events_changed = (
-            params,
-            float(logit(params.good_news_prob)),
-            False,
-        )
+            self._events_changed = False
+        self._today, self._prior_odds = params, float(logit(params.good_news_prob))
         self.day, self.period, self._yesterday = self.day + 1, 0, self.value
 
         draw = self._news_draws.random()

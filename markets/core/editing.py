@@ -183,7 +183,7 @@ class Editable(Linked):
     def _why_fixed(self, name: str) -> str:
         if name.startswith("n_"):
             return _COUNTS
-        if type(self).populate.__module__.startswith("markets."):
+        if self._is_built_in("populate"):
             return (
                 "It only sets how the market starts. Make a new market, or edit this one's state."
             )

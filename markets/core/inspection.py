@@ -1,6 +1,7 @@
 """Looking inside a market, the same way for every model."""
 
 import copy
+import itertools
 from collections.abc import Hashable, Iterable
 from typing import Any, Self
 
@@ -90,10 +91,8 @@ class Inspectable(Editable):
                 have been recorded at each.
         """
         if start is None and stop is None:
-            everyone = self._select_agents(None) + [
-                x for x in self._leavers if x not in self._members
-            ]
-            now = self._as_they_stand(list(dict.fromkeys(everyone)), None, self._last_move)
+            everyone = list(dict.fromkeys([*self._select_agents(None), *self._leavers]))
+            now = self._as_they_stand(everyone, None, self._last_move)
             return accounts.attribution(now.table(), by, now.moves)
         records = self.records()
         stop = whole_number("stop", self._steps_taken if stop is None else stop, 0)
@@ -152,11 +151,9 @@ class Inspectable(Editable):
         makes = agent is maker or isinstance(agent, LinearMarketMaker)
         if makes or agent.unique_id > self._last_to_trade:
             return 0.0
-        if self._impact_in_last_step not in (
-            None,
-            _impact_of(maker),
-        ):  # it was changed after the step
-            return self._impact_in_last_step * agent.order
+        impact = self._impact_in_last_step
+        if impact not in (None, _impact_of(maker)):  # it was changed after the step
+            return impact * agent.order
         return maker.move_for(agent.order)
 
     def _select_agents(self, agents: Selection) -> list[mesa.Agent]:
@@ -173,7 +170,7 @@ class Inspectable(Editable):
 
     def _record_step(self) -> None:
         # One who left within the step was there for it.
-        everyone = dict.fromkeys((*self._members, *self._leavers))
+        everyone = itertools.chain(self._members, self._leavers)
         self._recorder.collect(self._steps_taken, everyone, self._last_move)  # type: ignore[union-attr]
 
     def _attributed_level(self) -> Any:

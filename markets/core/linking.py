@@ -55,8 +55,11 @@ class Linked(Clearing):
 
     def _may_be_constructing(self) -> bool:
         """A subclass's own `__init__` goes on after ours, and what it assigns is no edit."""
-        ours = type(self).__init__.__module__.startswith("markets.")
-        return self._steps_taken == 0 and not ours
+        return self._steps_taken == 0 and not self._is_built_in("__init__")
+
+    def _is_built_in(self, method: str) -> bool:
+        """Whether that method is ours, and not one that a user's subclass wrote."""
+        return getattr(type(self), method).__module__.startswith("markets.")
 
     def _network_from(self, graph: Graph) -> Network:
         reading, nodes = self.parameters.graph_reading, self._network.nodes

@@ -1,6 +1,6 @@
 """Opt-in records of agents: only the chosen steps, agents and attributes are ever kept."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ class Recorder:
         # Read now, so that an attribute that cannot be kept is refused at once.
         self._first_names = list(self._read(agents))
 
-    def collect(self, step: int, everyone: Collection[Agent], move: Move | None) -> None:
+    def collect(self, step: int, everyone: Iterable[Agent], move: Move | None) -> None:
         if step not in self._steps:
             return
         by_id = {agent.unique_id: agent for agent in everyone}

@@ -141,11 +141,8 @@ class SeatedMarket(Market):
                 space = spaces.torus_of(self._network, self.random)
             else:
                 space = spaces.network_of(self.graph, self.random, not self._keeps_labels())
-            self._mesa_space, self._cell_by_node = (
-                (self._network, space),
-                {x.node: x for x in space},
-            )
-            self._fill_cells()
+            self._mesa_space = (self._network, space)
+            self._fill_cells(space)
         return self._mesa_space[1]
 
     @grid.setter
@@ -181,16 +178,18 @@ class SeatedMarket(Market):
 
     def __getstate__(self) -> dict[str, Any]:
         # Cells link to their neighbours, which is too deep for pickle. The grid is built anew.
-        return {
-            x: value for x, value in vars(self).items() if x not in ("_mesa_space", "_cell_by_node")
-        }
+        return {name: value for name, value in vars(self).items() if name != "_mesa_space"}
 
     def _cell_at(self, node: Hashable) -> Cell | None:
-        return None if node is None or self.grid is None else self._cell_by_node.get(node)
+        return None if node is None else self.grid.by_node.get(node)
 
-    def _fill_cells(self) -> None:
-        for node, cell in self._cell_by_node.items():
+    def _fill_cells(self, space: DiscreteSpace) -> None:
+        for node, cell in space.by_node.items():
             spaces.seat(cell, self._seats[self._number_of[node]])
+
+    def _for_present(self, by_seat: np.ndarray) -> list[Any]:
+        """Of numbers that were drawn for every seat, those for the traders in `_present`."""
+        return (by_seat[self._occupied] if self._vacant else by_seat).tolist()
 
     def _seat_at(self, node: Hashable) -> int:
         try:
@@ -227,7 +226,7 @@ class SeatedMarket(Market):
         self._guests = [agent for agent in self._unseated if self._is_guest(agent)]
         self._reseat()
         if self._mesa_space is not None:
-            self._fill_cells()
+            self._fill_cells(self._mesa_space[1])
 
     def _is_guest(self, agent: mesa.Agent) -> bool:
         # A subclass with its own trade() asks the traders of its own that populate() made.
@@ -246,7 +245,7 @@ class SeatedMarket(Market):
         return True
 
     def _hand_params_on(self, old: object) -> None:
-        if not type(self).populate.__module__.startswith("markets."):
+        if not self._is_built_in("populate"):
             super()._hand_params_on(old)  # type: ignore[arg-type]
 
     def _admit(self, agent: mesa.Agent) -> None:

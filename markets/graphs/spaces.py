@@ -44,6 +44,7 @@ class _NodeCell(discrete_space.Cell):
 
 
 class _Shown:
+    by_node: dict[Hashable, discrete_space.Cell]
     add_cell = remove_cell = add_connection = remove_connection = _refuse_links
 
 
@@ -51,8 +52,6 @@ class _Torus(_Shown, discrete_space.OrthogonalVonNeumannGrid): ...
 
 
 class _Network(_Shown, discrete_space.Network):
-    by_node: dict[Hashable, discrete_space.Cell]
-
     def __getitem__(self, key: Any) -> discrete_space.Cell:
         return self._cells[key] if key in self._cells else self.by_node[key]
 
@@ -77,9 +76,7 @@ def network_of(
         graph = nx.freeze(nx.convert_node_labels_to_integers(graph))
         for name in [name for name, value in vars(graph).items() if value is nx.function.frozen]:
             setattr(graph, name, _refuse_links)
-    space = _labelled(_Network(graph, **options), nodes)
-    space.by_node = {cell.node: cell for cell in space}
-    return space
+    return _labelled(_Network(graph, **options), nodes)
 
 
 def seat(cell: discrete_space.Cell, agent: Agent | None) -> None:
@@ -93,4 +90,5 @@ def seat(cell: discrete_space.Cell, agent: Agent | None) -> None:
 def _labelled(space: Any, nodes: Sequence[Hashable]) -> discrete_space.DiscreteSpace:
     for cell, node in zip(space, nodes, strict=True):
         cell.is_node, cell.node, cell.connections = True, node, _Connections(cell.connections)
+    space.by_node = {cell.node: cell for cell in space}
     return space

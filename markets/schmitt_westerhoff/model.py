@@ -188,6 +188,5 @@ class SchmittWesterhoff(SeatedMarket):
             root = herd.root(correlation, count)
         if root is not None:
             signals[herd.seats] = root.times(signals[herd.seats])
-        dealt = signals[self._occupied] if self._vacant else signals
-        for speculator, signal in zip(self._present, dealt.tolist(), strict=True):
+        for speculator, signal in zip(self._present, self._for_present(signals), strict=True):
             speculator.signal = signal

@@ -100,7 +100,7 @@ class SornetteZhou(SeatedMarket):
         params = self.params
         own = draws.own_traits(params, self._network, self._first_streams)
         for trait in {_TRAIT_OF[name] for name in names if name in _TRAIT_OF}:
-            values = own[trait][self._occupied].tolist()
+            values = self._for_present(own[trait])
             values += [params.mean_trait(trait)] * len(self._off_graph)
             for agent, value in zip(self.imitators, values, strict=True):
                 wiring.hand_over(agent, trait, value)
@@ -131,8 +131,7 @@ class SornetteZhou(SeatedMarket):
         self.news = self._imposed.get(step, -1.0 if self._news_draws.random() < 0.5 else 1.0)
         signals = draws.signal_buffer(len(self._seats))
         draws.fill_signals(self._signal_key, step, signals)
-        dealt = signals[self._occupied] if self._vacant else signals
-        for agent, signal in zip(agents, dealt.tolist(), strict=False):
+        for agent, signal in zip(agents, self._for_present(signals), strict=False):
             agent.signal = signal
             agent.learn(nudge)
         for agent in self._off_graph:
